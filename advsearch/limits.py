@@ -1,0 +1,24 @@
+"""Limits on size and work. Past them advsearch refuses; docs/formats.md lists them for users."""
+
+FILE_BYTES = 64 * 2**20
+WEIGHT_DIGITS = 20_000
+# Of the common denominator of all weights. A claim is a quotient of sums of weights, so it may be longer.
+SCALE_DIGITS = 100_000
+CLAIM_DIGITS = 250_000
+
+# Explicit instances. Parts that share no point, even indirectly, are scored apart.
+LINKED_PARTS = 20
+INCIDENCES = 50_000_000
+GREEDY_MOVES = 20_000_000
+GREEDY_BYTES = 2**30
+MULTIPLICATIONS = 4 * 10**11
+OPTIMUM_NODES = 500_000
+
+# Symmetric instances.
+SYMMETRIC_PARTS = 36
+ORBITS = 5_000
+ORBIT_STATES = 20_000
+TABLE_ENTRIES = 10**9
+RIVAL_MULTIPLICATIONS = 10**15
+CLOSE_RIVALS = 1_000_000
+EXPANDED_INCIDENCES = 20_000_000

@@ -1,0 +1,71 @@
+"""The explicit form of an instance."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import combinations
+
+from advsearch import limits
+from advsearch.errors import TooLargeError
+from advsearch.model.instances import Explicit, Instance, Symmetric
+
+
+def element_name(before: Sequence[int] | None, part: int) -> str:
+    """The name of g(before, part), or of o(part) when `before` is None."""
+    return f"o({part})" if before is None else f"g({{{','.join(map(str, before))}}},{part})"
+
+
+def colourings(classes: Sequence[int]) -> Iterator[tuple[int, ...]]:
+    """Every sequence with `classes[c]` entries equal to c, in lexicographic order."""
+    if not any(classes):
+        yield ()
+    for colour, count in enumerate(classes):
+        if count:
+            rest = [*classes[:colour], count - 1, *classes[colour + 1 :]]
+            yield from ((colour, *tail) for tail in colourings(rest))
+
+
+def extent(instance: Instance) -> tuple[int, int]:
+    """The numbers of points and of elements, without expanding."""
+    if isinstance(instance, Symmetric):
+        return sum(orbit.points for orbit in instance.orbits), instance.parts * 2 ** (instance.parts - 1)
+    explicit = to_explicit(instance)
+    return len(explicit.weights), sum(map(len, explicit.parts.values()))
+
+
+def _expand_symmetric(instance: Symmetric) -> Explicit:
+    points, elements = extent(instance)
+    if points * elements > limits.EXPANDED_INCIDENCES:
+        raise TooLargeError(
+            f"too large to expand: {points:,} points times {elements:,} elements is past the limit of "
+            f"{limits.EXPANDED_INCIDENCES:,}"
+        )
+    m = instance.parts
+    sets = [before for size in range(m - 1) for before in combinations(range(m), size)]
+    owned: list[list[str]] = [[] for _ in range(m)]
+    covered: dict[tuple[int, ...], list[list[str]]] = {before: [[] for _ in range(m)] for before in sets}
+    weights = {}
+    for number, orbit in enumerate(instance.orbits):
+        members = set(orbit.members)
+        for colours in colourings(orbit.classes):
+            point = f"p{number}_" + ("" if len(orbit.classes) <= 10 else ".").join(map(str, colours))
+            weights[point] = Fraction(orbit.weight)
+            owned[colours.index(0)].append(point)
+            for before in sets:
+                seen = [colours[i] for i in before]
+                counts = tuple(seen.count(c) for c in range(len(orbit.classes)))
+                for part in range(m):
+                    if part not in before and (counts, colours[part]) in members:
+                        covered[before][part].append(point)
+    parts = {
+        str(part): {element_name(None, part): owned[part]}
+        | {element_name(before, part): covered[before][part] for before in sets if part not in before}
+        for part in range(m)
+    }
+    return Explicit(weights, parts, name=instance.name, ratio=instance.ratio, ties=instance.ties)
+
+
+def to_explicit(instance: Instance) -> Explicit:
+    """The explicit instance that `instance` stands for, with the same name and claim."""
+    if isinstance(instance, Symmetric):
+        return _expand_symmetric(instance)
+    return instance

@@ -1,0 +1,59 @@
+"""Checks on the fields of an instance. Each error starts with the place of the fault."""
+
+from collections.abc import Collection, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+from advsearch.errors import InputError
+from advsearch.model.numbers import Numeral, fraction_text, parse_number, quote
+
+
+def at(place: str, key: object) -> str:
+    """The place of `key` inside `place`."""
+    return f"{place}[{quote(key)}]"
+
+
+def as_name(value: object, place: str) -> str:
+    """A name is text, or a whole number that stands for its digits."""
+    if isinstance(value, int) and not isinstance(value, bool):
+        return fraction_text(value)
+    if not isinstance(value, str) or (isinstance(value, Numeral) and not value.lstrip("-").isdigit()):
+        raise InputError(f"{place}: a name is text or a whole number, found {quote(value)}")
+    return str(value)
+
+
+def as_list(value: object, place: str) -> Sequence[Any]:
+    if isinstance(value, set | frozenset):
+        return sorted(value, key=str)
+    if not isinstance(value, list | tuple | range):
+        raise InputError(f"{place}: expected a list, found {quote(value)}")
+    return value
+
+
+def as_mapping(value: object, place: str, required: Sequence[str] = ()) -> dict[str, Any]:
+    if not isinstance(value, Mapping):
+        raise InputError(f"{place}: expected an object, found {quote(value)}")
+    mapping = {as_name(key, place): entry for key, entry in value.items()}
+    repeated = getattr(value, "repeated", None)
+    if repeated is not None or len(mapping) < len(value):
+        raise InputError(f"{place}: {'a key' if repeated is None else quote(repeated)} is repeated")
+    for key in required:
+        if key not in mapping:
+            raise InputError(f'{place}: the key "{key}" is missing')
+    return mapping
+
+
+def as_weights(value: object, place: str) -> dict[str, Fraction]:
+    return {point: parse_number(w, at(place, point)) for point, w in as_mapping(value, place).items()}
+
+
+def as_covers(value: object, place: str, points: Collection[str]) -> dict[str, tuple[str, ...]]:
+    """A mapping from names to the points that each covers."""
+    covers = {}
+    for name, listed in as_mapping(value, place).items():
+        here = at(place, name)
+        covers[name] = tuple(dict.fromkeys(as_name(point, here) for point in as_list(listed, here)))
+        for point in covers[name]:
+            if point not in points:
+                raise InputError(f'{here}: unknown point {quote(point)}; "weights" does not list it')
+    return covers

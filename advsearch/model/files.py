@@ -1,0 +1,88 @@
+"""Instances to and from their file formats."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+from advsearch.errors import InputError
+from advsearch.model.fields import as_list, as_mapping
+from advsearch.model.instances import Explicit, Instance, Orbit, Symmetric
+from advsearch.model.numbers import fraction_text, json_number, quote
+from advsearch.model.storage import PathLike, blaming, layout, read_json, write_text
+
+# The keys that each format needs. The first one identifies a file that leaves "format" out.
+_KEYS = {Symmetric.FORMAT: ("orbits", "parts"), Explicit.FORMAT: ("weights", "parts")}
+
+
+def _format_of(document: Mapping[str, Any]) -> str:
+    declared = document.get("format")
+    if declared is None:
+        fitting = [name for name, keys in _KEYS.items() if keys[0] in document]
+        if len(fitting) != 1:
+            marks = ", ".join(f'"{keys[0]}"' for keys in _KEYS.values())
+            raise InputError(f'top level: without "format", exactly one of the keys {marks} is needed')
+        return fitting[0]
+    if not isinstance(declared, str) or declared not in _KEYS:
+        raise InputError(
+            f"format: {quote(declared)} is unknown, or needs a newer advsearch; "
+            f"this version reads {', '.join(_KEYS)}"
+        )
+    return declared
+
+
+def from_document(value: object) -> Instance:
+    """The instance that parsed JSON describes."""
+    kind = _format_of(as_mapping(value, "top level"))
+    document = as_mapping(value, "top level", _KEYS[kind])
+    labels = {key: document[key] for key in ("name", "ratio", "ties") if document.get(key) is not None}
+    if kind == Explicit.FORMAT:
+        return Explicit(document["weights"], document["parts"], **labels)
+    orbits = []
+    for index, entry in enumerate(as_list(document["orbits"], "orbits")):
+        orbit = as_mapping(entry, f"orbits[{index}]", ("weight", "classes", "members"))
+        orbits.append(Orbit(orbit["weight"], orbit["classes"], orbit["members"]))
+    return Symmetric(document["parts"], orbits, **labels)
+
+
+def _weights(weights: Mapping[str, Fraction]) -> dict[str, int | str]:
+    return {point: json_number(weight) for point, weight in weights.items()}
+
+
+def _covers(covers: Mapping[str, Any]) -> dict[str, list[str]]:
+    return {name: list(points) for name, points in covers.items()}
+
+
+def to_document(instance: Instance) -> dict[str, Any]:
+    """The JSON form of an instance."""
+    document: dict[str, Any] = {"format": instance.FORMAT}
+    if instance.name is not None:
+        document["name"] = instance.name
+    if instance.ratio is not None:
+        document["ratio"] = fraction_text(instance.ratio)
+    if instance.ties != "worst":
+        document["ties"] = instance.ties
+    if isinstance(instance, Explicit):
+        document["weights"] = _weights(instance.weights)
+        document["parts"] = {name: _covers(part) for name, part in instance.parts.items()}
+    else:
+        document["parts"] = instance.parts
+        document["orbits"] = [
+            {"weight": json_number(orbit.weight), "classes": orbit.classes, "members": orbit.members}
+            for orbit in instance.orbits
+        ]
+    return document
+
+
+def to_text(instance: Instance) -> str:
+    return layout(to_document(instance)) + "\n"
+
+
+def load(path: PathLike) -> Instance:
+    """Read an instance file. Raises `InputError`, naming the file and the place of the fault."""
+    with blaming(path):
+        return from_document(read_json(path))
+
+
+def save(instance: Instance, path: PathLike) -> None:
+    """Write an instance file. A failed write leaves any older file intact."""
+    write_text(path, to_text(instance))

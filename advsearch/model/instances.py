@@ -1,0 +1,149 @@
+"""The kinds of instance. Each checks and normalises its fields when it is made."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from fractions import Fraction
+from typing import ClassVar, Literal, get_args
+
+from advsearch import limits
+from advsearch.errors import InputError, TooLargeError
+from advsearch.model.fields import as_covers, as_list, as_mapping, as_name, as_weights, at
+from advsearch.model.numbers import parse_number, parse_whole, quote
+
+TieRule = Literal["worst", "best", "first", "last", "random", "clairvoyant"]
+TIE_RULES: tuple[TieRule, ...] = get_args(TieRule)
+
+Member = tuple[tuple[int, ...], int]
+
+
+def check_ties(rule: object) -> None:
+    if rule not in TIE_RULES:
+        raise InputError(f"ties: {quote(rule)} is not one of {', '.join(TIE_RULES)}")
+
+
+def multinomial(counts: Sequence[int]) -> int:
+    return math.factorial(sum(counts)) // math.prod(map(math.factorial, counts))
+
+
+@dataclass(frozen=True)
+class Labelled:
+    """What every format may add: a name, and a claimed `ratio` under `ties`. A claim is never trusted."""
+
+    _: KW_ONLY
+    name: str | None = None
+    ratio: Fraction | None = None
+    ties: TieRule = "worst"
+
+    def __post_init__(self) -> None:
+        check_ties(self.ties)
+        if self.name is not None:
+            self._set("name", str(self.name) if isinstance(self.name, str) else as_name(self.name, "name"))
+        if self.ratio is not None:
+            self._set("ratio", parse_number(self.ratio, "ratio", limits.CLAIM_DIGITS))
+
+    def _set(self, field: str, value: object) -> None:
+        object.__setattr__(self, field, value)
+
+
+@dataclass(frozen=True)
+class Explicit(Labelled):
+    """`weights` lists the points; `parts` maps each part's elements, in order, to the points they cover."""
+
+    FORMAT: ClassVar[str] = "advsearch-instance-1"
+    weights: Mapping[str, Fraction]
+    parts: Mapping[str, Mapping[str, Sequence[str]]]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        weights = as_weights(self.weights, "weights")
+        parts = {}
+        for name, elements in as_mapping(self.parts, "parts").items():
+            parts[name] = as_covers(elements, at("parts", name), weights)
+            if not parts[name]:
+                raise InputError(f"{at('parts', name)}: the part is empty; it needs at least one element")
+        if not parts:
+            raise InputError("parts: there are none")
+        if not any(weights[p] for part in parts.values() for cover in part.values() for p in cover):
+            raise InputError("parts: the optimum is zero, as no element covers a point of positive weight")
+        self._set("weights", weights)
+        self._set("parts", parts)
+
+    @property
+    def size(self) -> int:
+        """The number of parts."""
+        return len(self.parts)
+
+
+@dataclass(frozen=True)
+class Orbit:
+    """One point of `weight` for each colouring with `classes[c]` parts of colour c.
+
+    g(S, i) covers a point when (the colour counts of S, the colour of i) is in `members`.
+    """
+
+    weight: int
+    classes: tuple[int, ...]
+    members: tuple[Member, ...]
+
+    @property
+    def points(self) -> int:
+        return multinomial(self.classes)
+
+
+def _checked_orbit(orbit: Orbit, parts: int, place: str) -> Orbit:
+    def wholes(value: object, here: str) -> tuple[int, ...]:
+        return tuple(n if type(n) is int and n >= 0 else parse_whole(n, here) for n in as_list(value, here))
+
+    classes = wholes(orbit.classes, f"{place}.classes")
+    if sum(classes) != parts:
+        raise InputError(f"{place}.classes: they sum to {quote(sum(classes))}, but there are {parts} parts")
+    if classes[0] != 1:
+        raise InputError(f"{place}.classes: the first must be 1, for the one part that owns the point")
+    members = []
+    for index, member in enumerate(as_list(orbit.members, f"{place}.members")):
+        here = f"{place}.members[{index}]"
+        if len(as_list(member, here)) != 2:
+            raise InputError(f"{here}: expected [counts, colour]")
+        counts, (colour,) = wholes(member[0], here), wholes([member[1]], here)
+        if len(counts) != len(classes):
+            raise InputError(f"{here}: {len(counts)} counts, but the orbit has {len(classes)} classes")
+        if colour >= len(classes):
+            raise InputError(f"{here}: no colour {quote(colour)}; they run from 0 to {len(classes) - 1}")
+        members.append((counts, colour))
+    return Orbit(parse_whole(orbit.weight, f"{place}.weight"), classes, tuple(dict.fromkeys(members)))
+
+
+@dataclass(frozen=True)
+class Symmetric(Labelled):
+    """An instance that every relabelling of its `parts` maps to itself; docs/formats.md defines it."""
+
+    FORMAT: ClassVar[str] = "advsearch-symmetric-1"
+    parts: int
+    orbits: Sequence[Orbit]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        parts = parse_whole(self.parts, "parts")
+        if parts == 0:
+            raise InputError("parts: there are none")
+        if parts > limits.SYMMETRIC_PARTS:
+            raise TooLargeError(
+                f"parts: {quote(parts)} is past the limit of {limits.SYMMETRIC_PARTS}; "
+                "each further part doubles the work"
+            )
+        if len(self.orbits) > limits.ORBITS:
+            raise TooLargeError(f"orbits: {len(self.orbits):,} is past the limit of {limits.ORBITS:,}")
+        orbits = tuple(_checked_orbit(orbit, parts, f"orbits[{i}]") for i, orbit in enumerate(self.orbits))
+        if not any(orbit.weight for orbit in orbits):
+            raise InputError("orbits: the optimum is zero, as no orbit has a positive weight")
+        self._set("parts", parts)
+        self._set("orbits", orbits)
+
+    @property
+    def size(self) -> int:
+        """The number of parts."""
+        return self.parts
+
+
+Instance = Explicit | Symmetric

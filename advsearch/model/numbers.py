@@ -1,0 +1,101 @@
+"""Exact numbers, to and from text.
+
+Conversions go through `Decimal`, which Python's cap of 4,300 digits on `int` and `str` does not touch.
+"""
+
+import math
+import numbers
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from fractions import Fraction
+
+from advsearch import limits
+from advsearch.errors import InputError, TooLargeError
+
+_DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(?:[eE]([+-]?\d+))?", re.ASCII)
+
+
+class Numeral(str):
+    """A JSON number, kept exactly as it was typed."""
+
+
+def quote(value: object) -> str:
+    """A short rendering of a user's value for an error message."""
+    if isinstance(value, bool) or value is None:
+        return {True: "true", False: "false", None: "null"}[value]
+    if isinstance(value, list | tuple | dict):
+        return "an object" if isinstance(value, dict) else "a list"
+    text = fraction_text(value) if isinstance(value, int | Fraction) else str(value)
+    text = text if len(text) <= 60 else text[:57] + "..."
+    return f'"{text}"' if type(value) is str else text
+
+
+def _decimal(text: str, whole: object, place: str, digits: int) -> Fraction:
+    match = _DECIMAL.fullmatch(text.strip())
+    if not match:
+        raise InputError(f'{place}: {quote(whole)} is not a number; write one like 14, 0.25 or "3/2"')
+    exponent = (match[2] or "").lstrip("+-").lstrip("0")
+    if len(exponent) > 9 or len(match[1]) + int(exponent or 0) > digits:
+        raise TooLargeError(f"{place}: {quote(whole)} is past the limit of {digits:,} digits")
+    return Fraction(Decimal(match[0]))
+
+
+def parse_number(value: object, place: str, digits: int = limits.WEIGHT_DIGITS) -> Fraction:
+    """The non-negative number that `value` spells. A decimal means exactly what is typed."""
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        number = Fraction(int(value.numerator), int(value.denominator))
+    elif isinstance(value, str | float | Decimal):
+        top, slash, bottom = str(value).partition("/")
+        number = _decimal(top, value, place, digits)
+        if slash:
+            divisor = _decimal(bottom, value, place, digits)
+            if divisor == 0:
+                raise InputError(f"{place}: {quote(value)} divides by zero")
+            number /= divisor
+    else:
+        raise InputError(f"{place}: expected a number, found {quote(value)}")
+    if number < 0:
+        raise InputError(f"{place}: {quote(value)} is negative")
+    return number
+
+
+def parse_whole(value: object, place: str) -> int:
+    """The non-negative whole number that `value` spells."""
+    number = parse_number(value, place)
+    if number.denominator != 1:
+        raise InputError(f"{place}: {quote(value)} is not a whole number")
+    return number.numerator
+
+
+def fraction_text(value: Fraction | int) -> str:
+    """`p/q` in lowest terms, or `p` alone."""
+    top = format(Decimal(value.numerator), "f")
+    return top if value.denominator == 1 else f"{top}/{Decimal(value.denominator):f}"
+
+
+def decimal_text(value: Fraction, places: int = 6, *, down: bool = False) -> str:
+    """A decimal rounded up, so that a quoted upper bound stays true; `down` is for lower bounds."""
+    scaled = (math.floor if down else math.ceil)(value * 10**places)
+    digits = fraction_text(abs(scaled)).rjust(places + 1, "0")
+    return f"{'-' if scaled < 0 else ''}{digits[:-places]}.{digits[-places:]}"
+
+
+def json_number(value: Fraction | int) -> int | str:
+    """A JSON integer where every reader keeps it exact, else a string."""
+    return int(value) if value.denominator == 1 and value <= 2**53 else fraction_text(value)
+
+
+def whole_multiples(values: Iterable[Fraction]) -> tuple[list[int], Fraction]:
+    """The smallest whole numbers in the same proportions, and the unit that they count."""
+    values = list(values)
+    scale = 1
+    for denominator in {value.denominator for value in values}:
+        scale = math.lcm(scale, denominator)
+        if scale.bit_length() > limits.SCALE_DIGITS * math.log2(10):
+            raise TooLargeError(
+                f"weights: their common denominator is past the limit of {limits.SCALE_DIGITS:,} digits"
+            )
+    wholes = [value.numerator * (scale // value.denominator) for value in values]
+    common = math.gcd(*wholes) or 1
+    return [whole // common for whole in wholes], Fraction(common, scale)

@@ -1,0 +1,109 @@
+"""Bytes on disk: JSON as people save it, and writes that never leave half a file."""
+
+import codecs
+import json
+import os
+import re
+import uuid
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from advsearch import limits
+from advsearch.errors import InputError, TooLargeError
+from advsearch.model.numbers import Numeral
+
+PathLike = str | os.PathLike[str]
+TEMPORARY = re.compile(r"\..+\.[0-9a-f]{32}\.tmp")
+
+
+class _Object(dict[str, Any]):
+    """A JSON object that remembers a repeated key, so that the reader can name its place."""
+
+    def __init__(self, pairs: list[tuple[str, Any]]) -> None:
+        super().__init__(pairs)
+        self.repeated = None
+        if len(self) < len(pairs):
+            self.repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
+
+
+@contextmanager
+def blaming(path: PathLike) -> Iterator[None]:
+    """Put the file's name in front of any complaint about its content."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(f"{path}: "):
+            raise
+        raise type(error)(f"{path}: {error}") from None
+
+
+def read_json(path: PathLike) -> Any:
+    """Parse UTF-8, UTF-16 or UTF-32 JSON. Numbers come back as `Numeral`."""
+    try:
+        with open(path, "rb") as file:
+            data = file.read(limits.FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    if len(data) > limits.FILE_BYTES:
+        raise TooLargeError(f"the file is past the limit of {limits.FILE_BYTES >> 20} MiB")
+    try:
+        text = codecs.decode(data, json.detect_encoding(data)).lstrip("\ufeff")
+        if not text.strip():
+            raise InputError("the file is empty")
+        return json.loads(
+            text, object_pairs_hook=_Object, parse_int=Numeral, parse_float=Numeral, parse_constant=Numeral
+        )
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line}: not UTF-8 or UTF-16 text; save the file as UTF-8") from None
+    except json.JSONDecodeError as error:
+        found = error.doc[error.pos : error.pos + 1]
+        raise InputError(
+            f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}"
+            + (f" (found {found!r})" if found else "")
+        ) from None
+    except RecursionError:
+        raise InputError("not an instance: the JSON is nested too deeply") from None
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Replace the file in one step, so that a crash or a full disk leaves the old content."""
+    data = text.encode("utf-8", "backslashreplace")
+    target = Path(path)
+    if target.exists() and not target.is_file():
+        target.write_bytes(data)  # A device or a pipe is written to, never replaced.
+        return
+    target = target.resolve()
+    temporary = target.with_name(f".{target.name[:100]}.{uuid.uuid4().hex}.tmp")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with open(temporary, "wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(temporary, target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def layout(value: Any, depth: int = 0) -> str:
+    """JSON with one element or orbit to a line."""
+    indent = "  " * (depth + 1)
+    if isinstance(value, dict) and any(isinstance(entry, dict | list) for entry in value.values()):
+        lines = [f"{indent}{layout(key)}: {layout(entry, depth + 1)}" for key, entry in value.items()]
+        return "{\n" + ",\n".join(lines) + "\n" + indent[2:] + "}"
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        lines = [indent + json.dumps(entry, ensure_ascii=False) for entry in value]
+        return "[\n" + ",\n".join(lines) + "\n" + indent[2:] + "]"
+    return json.dumps(value, ensure_ascii=False)
+
+
+def plain_json(value: Any) -> Any:
+    """`value` as it comes back from a JSON file."""
+    return json.loads(json.dumps(value))

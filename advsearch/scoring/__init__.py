@@ -1,0 +1,1 @@
+"""Exact scores: greedy's expected value, the optimum and the counting kernels."""

@@ -1,0 +1,176 @@
+"""Greedy's exact expected value on an explicit instance.
+
+V(parts left, points uncovered) is the mean, over the parts left, of the best gain plus the V that follows.
+The recursion is memoised a layer at a time, so that numpy handles all states of a step together. A state
+forgets the points that no part left can cover, which merges many histories.
+"""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cache, cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from advsearch import limits
+from advsearch.errors import TooLargeError
+from advsearch.model.instances import TieRule
+from advsearch.scoring.arrays import Exact, Ints, distinct_rows
+from advsearch.scoring.incidence import Incidence, Packed
+
+
+class Layer(NamedTuple):
+    """One step. A decision is a state that meets a part; a move is one of its tied choices."""
+
+    decision: Ints  # [state, part]: -1 where the part has already arrived
+    gain: Exact  # [decision]
+    start: Ints  # [decision]: its first move; one more entry closes the last decision
+    element: Ints  # [move]
+    target: Ints  # [move]: a state of the next layer
+
+
+def _too_many() -> TooLargeError:
+    return TooLargeError(
+        f"greedy has too many different runs; the limits are {limits.GREEDY_MOVES:,} moves and "
+        f"{limits.GREEDY_BYTES >> 20} MiB for one step"
+    )
+
+
+class Runs:
+    """Every run of greedy that a tie rule allows, as a layered graph."""
+
+    def __init__(self, incidence: Incidence, ties: TieRule) -> None:
+        self.incidence, self.ties, self.parts = incidence, ties, len(incidence.sizes)
+        if self.parts > limits.LINKED_PARTS:
+            raise TooLargeError(
+                f"{self.parts} parts are linked by shared points; the limit is {limits.LINKED_PARTS}"
+            )
+        self._reach = np.bitwise_or.reduceat(incidence.packed, incidence.starts[:-1], axis=0)
+        self._moves = 0
+        self.layers: list[Layer] = []
+        left, uncovered = np.array([2**self.parts - 1]), incidence.everything()
+        for step in range(self.parts):
+            left, uncovered = self._advance(left, uncovered, "first" if step == self.parts - 1 else ties)
+
+    def _advance(self, left: Ints, uncovered: Packed, ties: TieRule) -> tuple[Ints, Packed]:
+        """Add the layer that leaves these states, and return the states that it reaches."""
+        incidence, decision = self.incidence, np.full((len(left), self.parts), -1)
+        pieces, decisions, moves = [], 0, 0
+        for part in range(self.parts):
+            states = np.nonzero(left >> part & 1)[0]
+            if len(states) * incidence.sizes[part] * 8 > limits.GREEDY_BYTES:
+                raise _too_many()
+            gains = incidence.gains(uncovered[states], incidence.elements(part))
+            best = gains.max(axis=1)
+            tied = gains == best[:, None]
+            if ties in ("first", "last"):
+                row = np.arange(len(states))
+                choice = tied.argmax(1) if ties == "first" else tied.shape[1] - 1 - tied[:, ::-1].argmax(1)
+            else:
+                row, choice = np.nonzero(tied)
+            decision[states, part] = decisions + np.arange(len(states))
+            source = states[row]
+            after = left[source] ^ 1 << part
+            pieces.append((best, decisions + row, choice + incidence.starts[part], source, after))
+            decisions, moves = decisions + len(states), moves + len(row)
+            if self._moves + moves > limits.GREEDY_MOVES or moves * uncovered.shape[1] > limits.GREEDY_BYTES:
+                raise _too_many()
+        self._moves += moves
+        gain, owner, element, source, left = (np.concatenate(piece) for piece in zip(*pieces, strict=True))
+        masks, which = np.unique(left, return_inverse=True)
+        wanted = np.zeros((len(masks), uncovered.shape[1]), np.uint8)
+        for part in range(self.parts):
+            wanted[masks >> part & 1 == 1] |= self._reach[part]
+        uncovered = uncovered[source] & ~incidence.packed[element] & wanted[which]
+        kept, target = distinct_rows(np.hstack([left[:, None].view(np.uint8), uncovered]))
+        self.layers.append(
+            Layer(decision, gain, np.searchsorted(owner, np.arange(decisions + 1)), element, target)
+        )
+        return left[kept], uncovered[kept]
+
+    @cached_property
+    def _values(self) -> tuple[list[Exact], int]:
+        """V of each layer's states, times a whole number for that layer; and that number for the first."""
+        values, scale = [np.zeros(1, object)], 1
+        for left, layer in enumerate(reversed(self.layers), start=1):
+            after, starts = values[0][layer.target], layer.start[:-1]
+            if self.ties == "random":
+                counts = np.diff(layer.start)
+                common = math.lcm(*np.unique(counts).tolist())
+                after, scale = (
+                    np.add.reduceat(after, starts) * (common // counts.astype(object)),
+                    scale * common,
+                )
+            else:
+                after = (np.maximum if self.ties == "best" else np.minimum).reduceat(after, starts)
+            totals = (layer.gain.astype(object) * scale + after)[layer.decision[layer.decision >= 0]]
+            values.insert(0, totals.reshape(-1, left).sum(axis=1))
+            scale *= left
+        return values, scale
+
+    def expected_value(self) -> Fraction:
+        if self.ties == "clairvoyant":
+            return Fraction(self._clairvoyant_total(), math.factorial(self.parts))
+        values, scale = self._values
+        return Fraction(values[0][0], scale)
+
+    def options(self, step: int, state: int, part: int) -> tuple[int, list[tuple[int, int]]]:
+        """The best gain, and each tied (element, next state)."""
+        layer = self.layers[step]
+        decision = layer.decision[state, part]
+        moves = slice(layer.start[decision], layer.start[decision + 1])
+        pairs = zip(layer.element[moves].tolist(), layer.target[moves].tolist(), strict=True)
+        return int(layer.gain[decision]), list(pairs)
+
+    def choices(self, step: int, state: int, part: int) -> list[tuple[int, int]]:
+        """The (element, next state) pairs that serve the tie rule equally well."""
+        options = self.options(step, state, part)[1]
+        if len(options) == 1 or self.ties == "random":
+            return options
+        values = self._values[0][step + 1]
+        goal = (max if self.ties == "best" else min)(values[target] for _, target in options)
+        return [option for option in options if values[option[1]] == goal]
+
+    def run(self, order: Sequence[int]) -> list[tuple[int, int]]:
+        """(element, gain) at each step of one order. Under `random` it is the run of first choices."""
+        runs: dict[int, tuple[int, list[tuple[int, int]]]] = {0: (0, [])}
+        for step, part in enumerate(order):
+            reached: dict[int, tuple[int, list[tuple[int, int]]]] = {}
+            for state, (total, taken) in runs.items():
+                gain, options = self.options(step, state, part)
+                for element, target in (
+                    options if self.ties == "clairvoyant" else self.choices(step, state, part)[:1]
+                ):
+                    if target not in reached or total + gain < reached[target][0]:
+                        reached[target] = (total + gain, [*taken, (element, gain)])
+            runs = reached
+        return runs[0][1]
+
+    def _clairvoyant_total(self) -> int:
+        """The sum over all orders of the worst run.
+
+        This adversary need not commit, so a state of the recursion is the set of states that it could be
+        in, each with how much more than the least it has gained.
+        """
+        options, work = cache(self.options), 0
+
+        @cache
+        def total(left: int, possible: frozenset[tuple[int, int]]) -> int:
+            nonlocal work
+            result, step = 0, self.parts - left.bit_count()
+            for part in (part for part in range(self.parts) if left >> part & 1):
+                reached: dict[int, int] = {}
+                for state, extra in possible:
+                    gain, moves = options(step, state, part)
+                    work += 1 + len(moves)
+                    for _, target in moves:
+                        reached[target] = min(reached.get(target, extra + gain), extra + gain)
+                if work > limits.GREEDY_MOVES:
+                    raise _too_many()
+                least = min(reached.values())
+                rest = frozenset((state, value - least) for state, value in reached.items())
+                result += least * math.factorial(left.bit_count() - 1) + total(left ^ 1 << part, rest)
+            return result
+
+        return total(2**self.parts - 1, frozenset({(0, 0)}))

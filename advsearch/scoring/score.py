@@ -1,0 +1,87 @@
+"""The exact score of any instance."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from advsearch.errors import TooLargeError, UndecidedError
+from advsearch.model.expand import to_explicit
+from advsearch.model.instances import Explicit, Instance, Symmetric, TieRule, check_ties
+from advsearch.model.numbers import decimal_text, fraction_text
+from advsearch.scoring.greedy import Runs
+from advsearch.scoring.incidence import split
+from advsearch.scoring.optimum import best_choice
+from advsearch.workers import Runner, local_workers
+
+if TYPE_CHECKING:
+    from advsearch.scoring.symmetric import Walk
+
+# Up to here, expanding is quicker than loading the compiled kernels.
+_TINY_PARTS = 4
+
+
+@dataclass(frozen=True)
+class Score:
+    """Greedy's expected value under a tie rule, and the best value of one element per part."""
+
+    greedy: Fraction
+    optimum: Fraction
+    ties: TieRule
+
+    @property
+    def ratio(self) -> Fraction:
+        return self.greedy / self.optimum
+
+
+def score_explicit(instance: Explicit, ties: TieRule) -> Score:
+    groups, unit = split(instance)
+    greedy = sum(Runs(incidence, ties).expected_value() for _, incidence in groups)
+    return Score(greedy * unit, sum(best_choice(incidence)[0] for _, incidence in groups) * unit, ties)
+
+
+def walk_of(instance: Symmetric, run: Runner | None = None) -> "Walk":
+    from advsearch.scoring.symmetric import follow  # Importing numba takes half a second.
+
+    if run is not None:
+        return follow(instance, run)
+    with local_workers(None if instance.parts > 16 else 1) as local:
+        return follow(instance, local)
+
+
+def score_walk(instance: Symmetric, walk: "Walk", ties: TieRule) -> Score:
+    """The score from a walk. Only a strict lead at every step settles it without expansion."""
+    if walk.verdict == "strict":
+        return Score(Fraction(sum(walk.gains)), Fraction(walk.total), ties)
+    try:
+        return score_explicit(to_explicit(instance), ties)
+    except TooLargeError as error:
+        leads = [gain - rival for gain, rival in zip(walk.intended, walk.rival_gains, strict=False)]
+        if walk.verdict == "beaten":
+            step = next(step for step, lead in enumerate(leads) if lead < 0)
+            raise UndecidedError(
+                f"the ratio is not known: a rival beats the intended element at step {step}, so following "
+                f"the intended elements says nothing ({error})"
+            ) from None
+        bound = Fraction(sum(walk.gains), walk.total)
+        raise UndecidedError(
+            f"the ratio is not known: a rival ties with the intended element at step {leads.index(0)} "
+            f"({error}). Under worst ties it is at most {fraction_text(bound)} <= {decimal_text(bound)}",
+            bound,
+        ) from None
+
+
+def score_on(instance: Instance, ties: TieRule, run: Runner | None) -> Score:
+    """`score`, with the blocks of a symmetric instance sent to `run`."""
+    check_ties(ties)
+    if isinstance(instance, Symmetric) and instance.parts > _TINY_PARTS:
+        return score_walk(instance, walk_of(instance, run), ties)
+    return score_explicit(to_explicit(instance), ties)
+
+
+def score(instance: Instance, *, ties: TieRule = "worst") -> Score:
+    """The exact score of Random Order Greedy over all orders. Any claim in the instance is ignored.
+
+    The work is exponential in the number of parts. Raises `TooLargeError` past the stated limits, and
+    `UndecidedError` for a symmetric instance that has no strict lead and is too large to expand.
+    """
+    return score_on(instance, ties, None)

@@ -1,0 +1,91 @@
+"""Greedy's steps in one order, for people to read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from advsearch.errors import InputError
+from advsearch.model.expand import element_name, to_explicit
+from advsearch.model.instances import Explicit, Instance, Symmetric, TieRule
+from advsearch.model.numbers import quote
+from advsearch.scoring.greedy import Runs
+from advsearch.scoring.incidence import split
+from advsearch.scoring.score import Score, score_explicit, score_walk, walk_of
+
+
+@dataclass(frozen=True)
+class Step:
+    part: str
+    element: str
+    gain: Fraction
+    rival: str | None  # the best other element of the part, if it has one
+    rival_gain: Fraction | None
+
+
+@dataclass(frozen=True)
+class Trace:
+    score: Score
+    steps: list[Step]
+    strict: bool  # a symmetric instance whose intended elements lead at every step but the last
+
+
+def part_names(instance: Instance) -> list[str]:
+    if isinstance(instance, Symmetric):
+        return [str(part) for part in range(instance.parts)]
+    return list(to_explicit(instance).parts)
+
+
+def _check_order(names: Sequence[str], order: Sequence[str]) -> None:
+    for name in order:
+        if name not in names:
+            raise InputError(f"--order: unknown part {quote(name)}; the parts are {', '.join(names[:40])}")
+    if sorted(order) != sorted(names):
+        raise InputError(f"--order: name each of the {len(names)} parts exactly once")
+
+
+def _explicit_steps(instance: Explicit, order: Sequence[str], ties: TieRule) -> list[Step]:
+    names, chosen = list(instance.parts), {}
+    for parts, incidence in split(instance)[0]:
+        local = {names[part]: i for i, part in enumerate(parts)}
+        met = [name for name in order if name in local]
+        for name, (element, _) in zip(met, Runs(incidence, ties).run([local[n] for n in met]), strict=True):
+            chosen[name] = list(instance.parts[name])[element - incidence.starts[local[name]]]
+    steps, uncovered = [], dict(instance.weights)
+    for name in order:
+        part = instance.parts[name]
+        gains = {
+            e: sum((uncovered[p] for p in cover if p in uncovered), Fraction()) for e, cover in part.items()
+        }
+        gain = gains.pop(chosen[name])
+        rival = max(gains, key=gains.__getitem__, default=None)
+        steps.append(Step(name, chosen[name], gain, rival, None if rival is None else gains[rival]))
+        for point in part[chosen[name]]:
+            uncovered.pop(point, None)
+    return steps
+
+
+def trace(instance: Instance, ties: TieRule, order: Sequence[str] | None = None) -> Trace:
+    """The exact score, and the run for `order`, which is that of the file if not given."""
+    order = order or part_names(instance)
+    _check_order(part_names(instance), order)
+    if not isinstance(instance, Symmetric):
+        explicit = to_explicit(instance)
+        return Trace(score_explicit(explicit, ties), _explicit_steps(explicit, order, ties), False)
+    from advsearch.scoring.counting import rival_set  # Only symmetric instances need numba.
+
+    walk = walk_of(instance)
+    result = score_walk(instance, walk, ties)
+    if walk.verdict != "strict":
+        return Trace(result, _explicit_steps(to_explicit(instance), order, ties), False)
+
+    def name(step: int, before: Sequence[int] | None) -> str:
+        return element_name(
+            None if before is None else sorted(int(order[i]) for i in before), int(order[step])
+        )
+
+    rivals = [name(step, rival_set(code)) for step, code in enumerate(walk.rivals)]
+    steps = [
+        Step(order[t], name(t, range(t)), Fraction(gain), rivals[t], Fraction(walk.rival_gains[t]))
+        for t, gain in enumerate(walk.intended)
+    ]
+    return Trace(result, [*steps, Step(order[-1], rivals[-1], Fraction(walk.gains[-1]), None, None)], True)

@@ -1,0 +1,114 @@
+"""Slow, obvious versions of the mathematics, and helpers that run the real command."""
+
+import itertools
+import json
+import math
+import subprocess
+import sys
+import time
+from fractions import Fraction
+from pathlib import Path
+
+import advsearch
+
+ROOT = Path(__file__).parent.parent
+RECORDS = ROOT / "runs" / "records"
+RULES = ("worst", "clairvoyant", "best", "first", "last", "random")
+
+
+def sample(name):
+    return ROOT / ("seeds" if name.startswith("paper") else "tests/samples") / f"{name}.json"
+
+
+def command(*arguments):
+    return [sys.executable, "-m", "advsearch", *map(str, arguments)]
+
+
+def cli(*arguments, status=0, **options):
+    done = subprocess.run(command(*arguments), capture_output=True, text=True, timeout=400, **options)
+    assert done.returncode == status, done.stdout + done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def cli_json(*arguments, **options):
+    return [json.loads(line) for line in cli(*arguments, "--json", **options).stdout.splitlines()]
+
+
+def wait_until(condition, seconds=200):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def trials_in(folder):
+    path = folder / "checkpoint.json"
+    return json.loads(path.read_text())["run"]["trials"] if path.exists() else 0
+
+
+def best_files(folder):
+    return {path.name: path.read_bytes() for path in folder.glob("best*.json")}
+
+
+def value(instance, points):
+    return sum((instance.weights[p] for p in set(points)), Fraction())
+
+
+def tied_choices(instance, part, covered):
+    covers = [covered | set(cover) for cover in instance.parts[part].values()]
+    top = max(value(instance, cover) for cover in covers)
+    return [cover for cover in covers if value(instance, cover) == top]
+
+
+def plain_greedy(instance, ties):
+    """Greedy's expected value, from the whole tree of orders and choices with nothing remembered."""
+
+    def worst_run(order, covered):
+        if not order:
+            return value(instance, covered)
+        return min(worst_run(order[1:], c) for c in tied_choices(instance, order[0], covered))
+
+    if ties == "clairvoyant":
+        total = sum(worst_run(order, set()) for order in itertools.permutations(instance.parts))
+        return total / math.factorial(instance.size)
+    pick = {"worst": min, "best": max, "first": lambda v: v[0], "last": lambda v: v[-1]}
+    pick["random"] = lambda v: sum(v) / len(v)
+
+    def expected(left, covered):
+        if not left:
+            return value(instance, covered)
+        outcomes = [[expected(left - {p}, c) for c in tied_choices(instance, p, covered)] for p in left]
+        return sum(map(pick[ties], outcomes)) / len(left)
+
+    return expected(set(instance.parts), set())
+
+
+def plain_optimum(instance):
+    choices = itertools.product(*(part.values() for part in instance.parts.values()))
+    return max(value(instance, itertools.chain(*choice)) for choice in choices)
+
+
+def random_explicit(rng, most_parts=4):
+    """Small weights make ties common; the occasional huge or fractional ones test the limbs."""
+    scale = rng.choice([1, 1, 1, Fraction(1, 7), 10**30])
+    weights = {f"p{i}": rng.randint(0, 2) * scale + (rng.random() < 0.2) for i in range(rng.randint(1, 7))}
+    parts = {
+        f"P{i}": {f"e{j}": [p for p in weights if rng.random() < 0.35] for j in range(rng.randint(1, 3))}
+        for i in range(rng.randint(1, most_parts))
+    }
+    parts["P0"]["e0"].append("sure")
+    return advsearch.Explicit(weights | {"sure": 1}, parts)
+
+
+def random_symmetric(rng, parts):
+    orbits = []
+    for _ in range(rng.randint(1, 3)):
+        colours = rng.randint(1, 3)
+        drawn = [rng.randrange(colours) for _ in range(parts - 1)]
+        classes = (1, *(drawn.count(c) for c in range(colours)))
+        density = rng.choice([0.1, 0.3, 0.6])
+        pairs = itertools.product(itertools.product(*(range(n + 1) for n in classes)), range(len(classes)))
+        members = tuple(pair for pair in pairs if rng.random() < density)
+        orbits.append(advsearch.Orbit(rng.choice([1, 3, 10**9 + 7, 10**40]), classes, members))
+    return advsearch.Symmetric(parts, orbits)
