@@ -59,7 +59,7 @@ def lattice_of(classes: tuple[int, ...]) -> Lattice:
     index[outer, inner] = np.arange(len(outer))
     counts = np.repeat(cells[None], m + 1, axis=0)
     counts[:, :, major] = np.arange(m + 1)[:, None] - cells.sum(axis=1)
-    valid = ((counts >= 0) & (counts <= classes)).all(axis=2)
+    valid = np.asarray(((counts >= 0) & (counts <= classes)).all(axis=2))
     paths = np.zeros(valid.shape)
     paths[valid] = [multinomial(row) for row in counts[valid].tolist()]
     possible = (valid[:, :, None] & (counts < classes))[:m]

@@ -6,6 +6,8 @@ Float32 screens all rivals under a proven error bound. Python integers decide am
 from collections import Counter
 from dataclasses import dataclass
 from functools import partial
+from heapq import nlargest
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -14,13 +16,15 @@ from advsearch import limits
 from advsearch.errors import TooLargeError
 from advsearch.model.instances import Symmetric
 from advsearch.scoring.arrays import Exact, Floats, Ints
+from advsearch.scoring.blocks import Block, blocks_of, tree_of
 from advsearch.scoring.counting import OWN, STEP_SHIFT, count_table, intended_code, rival_code
 from advsearch.scoring.lattice import Shape
-from advsearch.scoring.rivals import AllRivals, Block, blocks_of
+from advsearch.scoring.rivals import AllRivals
 from advsearch.workers import Runner, in_turn
 
 # Lighter orbits are left out of the screen, where they could underflow, and count as error instead.
 _LIGHT = 2.0**-60
+_LEADERS = 80
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,7 @@ class Walk:
     intended: list[int]  # the gain of the intended element at each step but the last
     rivals: list[int]  # each step's best rival, as a code
     rival_gains: list[int]
-    leaders: Ints  # the best rival of each step in each block, by floats: hints for the search
+    leaders: Ints  # a varied few of the best rivals of each step, by floats: hints for the search
 
     @property
     def gains(self) -> list[int]:
@@ -46,11 +50,12 @@ class Walk:
 
 
 class _Top(NamedTuple):
-    """The rivals of one step and block that the screen cannot tell from the best of them."""
+    """What the screen keeps of one step of one block."""
 
-    gain: float
-    leader: int
-    codes: Ints | None  # None where there are too many to keep
+    step: int
+    gain: float  # the best
+    close: Ints | None  # the rivals that it cannot tell from the best; None if there are too many to keep
+    leaders: list[tuple[float, int]]  # (gain, rival), the best for each size of row
 
 
 def _cutoff(top: float, error: float, slack: float) -> float:
@@ -62,19 +67,21 @@ def _screen(
     kernel: AllRivals, block: Block, own: Floats, error: float, slack: float, room: int
 ) -> list[_Top]:
     rows, columns, gains = kernel.gains(block)
-    peaks, tops = gains.max(axis=0).astype(np.float64), []
+    starts, tops = tree_of(block).sizes, []
+    peaks = np.array([gains[low:high].max(axis=0) for low, high in pairwise(starts)], np.float64)
     for step in range(block.cut, block.stop):
-        here = columns >> STEP_SHIFT == step
-        top = float(peaks[here].max())
+        here = np.nonzero(columns >> STEP_SHIFT == step)[0]
+        leaders = []
+        for size, column in enumerate(here[peaks[:, here].argmax(axis=1)]):
+            row = starts[size] + gains[starts[size] : starts[size + 1], column].argmax()
+            leaders.append((float(peaks[size, column]), int(rows[row] | columns[column])))
+        top = max(leaders)[0]
         # Without light orbits a screened zero is a true zero, and o(t) does at least as well.
-        cutoff = max(_cutoff(max(top, own[step]), error, slack), 0.0 if slack else 2.0**-140)
-        near = np.nonzero(here & (peaks >= cutoff))[0]
-        if len(near):
-            close = gains[:, near].astype(np.float64)
-            row, column = np.nonzero(close >= cutoff)
-            codes = rows[row] | columns[near[column]]
-            leader = int(codes[close[row, column].argmax()])
-            tops.append(_Top(top, leader, codes if len(codes) <= room else None))
+        cutoff = np.float64(max(_cutoff(max(top, own[step]), error, slack), 0.0 if slack else 2.0**-140))
+        near = here[peaks[:, here].max(axis=0) >= cutoff]
+        close = np.nonzero(gains[:, near] >= cutoff)
+        codes = rows[close[0]] | columns[near[close[1]]]
+        tops.append(_Top(step, top, codes if len(codes) <= room else None, leaders))
     return tops
 
 
@@ -109,10 +116,12 @@ def follow(instance: Symmetric, run: Runner = in_turn) -> Walk:
     screened = run([partial(_screen, kernel, block, own, error, slack, room) for block in blocks])
     tops = [top for piece in screened for top in piece]
 
-    peak = own.copy()
-    for top in tops:
-        peak[top.leader >> STEP_SHIFT] = max(peak[top.leader >> STEP_SHIFT], top.gain)
-    close = [top.codes for top in tops if top.gain >= _cutoff(peak[top.leader >> STEP_SHIFT], error, slack)]
+    close, leaders = [], []
+    for step in range(m):
+        here = [top for top in tops if top.step == step]
+        cutoff = _cutoff(max(own[step], *(top.gain for top in here)), error, slack)
+        close += [top.close for top in here if top.gain >= cutoff]
+        leaders += nlargest(_LEADERS, (pair for top in here for pair in top.leaders if pair[0] > 0))
     kept = [codes for codes in close if codes is not None]
     if len(kept) < len(close) or sum(map(len, kept)) > limits.CLOSE_RIVALS:
         raise TooLargeError(f"too many rivals are almost tied for best; the limit is {limits.CLOSE_RIVALS:,}")
@@ -121,4 +130,4 @@ def follow(instance: Symmetric, run: Runner = in_turn) -> Walk:
         for code, gain in zip(chunk.tolist(), _exact(count_table(shapes, chunk)[1], weights), strict=True):
             if gain > gains[code >> STEP_SHIFT]:
                 rivals[code >> STEP_SHIFT], gains[code >> STEP_SHIFT] = code, gain
-    return Walk(total, intended[:-1], rivals, gains, np.array([top.leader for top in tops], np.int64))
+    return Walk(total, intended[:-1], rivals, gains, np.array([code for _, code in leaders], np.int64))

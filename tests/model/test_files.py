@@ -16,7 +16,8 @@ def weight(text):
 
 
 def orbit(classes="[1, 2]", members="[]", parts=3, weight=1):
-    return f'{{"parts": {parts}, "orbits": [{{"weight": {weight}, "classes": {classes}, "members": {members}}}]}}'
+    entry = f'{{"weight": {weight}, "classes": {classes}, "members": {members}}}'
+    return f'{{"parts": {parts}, "orbits": [{entry}]}}'
 
 
 def load_text(tmp_path, text, encoding="utf-8"):

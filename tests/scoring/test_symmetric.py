@@ -8,7 +8,7 @@ import pytest
 import advsearch
 from advsearch import Orbit, Symmetric, limits
 from advsearch.model.expand import element_name, to_explicit
-from advsearch.scoring import rivals
+from advsearch.scoring import blocks, rivals
 from advsearch.scoring.counting import OWN, count_table, intended_code, rival_code, rival_set
 from advsearch.scoring.lattice import Shape
 from advsearch.scoring.symmetric import follow
@@ -42,12 +42,12 @@ def test_symmetric_and_expanded_scores_agree(seed):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_every_rival_is_screened_once_and_within_the_proven_error(seed, monkeypatch):
-    monkeypatch.setattr(rivals, "_ROW_BITS", 3 + 2 * seed)
+    monkeypatch.setattr(blocks, "_ROW_BITS", 3 + 2 * seed)
     monkeypatch.setattr(rivals, "_GROUP_NODES", 8 << seed)
     m, rng = 11, random.Random(seed)
     shapes = [Shape.from_members(o.classes, o.members) for _ in "ab" for o in random_symmetric(rng, m).orbits]
     kernel = rivals.AllRivals(shapes, np.array([rng.random() for _ in shapes]))
-    pieces = [kernel.gains(block) for block in rivals.blocks_of(m)]
+    pieces = [kernel.gains(block) for block in blocks.blocks_of(m)]
     codes = np.concatenate([(rows[:, None] | columns).ravel() for rows, columns, _ in pieces])
     every = [rival_code(t, s, j) for t in range(m) for s in range(2**t) for j in range(m - t)]
     assert sorted(codes.tolist()) == sorted(every)
@@ -93,3 +93,15 @@ def test_each_limit_on_work_refuses(monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 1)
     with pytest.raises(advsearch.TooLargeError):
         advsearch.score(advsearch.load(sample("symmetric-6")))
+
+
+def test_a_block_of_listed_rows():
+    m, rng = 12, random.Random(0)
+    shapes = [
+        Shape.from_members(o.classes, o.members) for _ in "abc" for o in random_symmetric(rng, m).orbits
+    ]
+    kernel = rivals.AllRivals(shapes, np.array([float(shape.points) for shape in shapes]))
+    listed = rng.sample(range(255), 30)
+    rows, columns, gains = kernel.gains(blocks.Block(tuple(listed), 8, 11))
+    truth = count_table(shapes, (rows[:, None] | columns).ravel())[1].sum(axis=1)
+    assert sorted(rows) == sorted(listed) and truth.any() and gains.ravel() == pytest.approx(truth, rel=1e-5)

@@ -1,0 +1,67 @@
+"""The commands and their flags."""
+
+import argparse
+from typing import NoReturn
+
+from advsearch.errors import InputError
+from advsearch.model.instances import TIE_RULES
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def _search_flags(search: argparse.ArgumentParser) -> None:
+    add = search.add_argument
+    add("--budget", type=int, default=5000, metavar="N", help="trials that the run holds in all (5000)")
+    add("--run", default="runs/default", metavar="DIR", help="the run folder (runs/default)")
+    add("--seed", type=int, metavar="S", help="the seed of all random choices (0)")
+    add("--jobs", type=int, metavar="J", help="trials side by side; never changes the result (all cores)")
+    add("--parts", metavar="M|A-B", help="only this size, or this range of sizes (from 3 upward)")
+    add("--minutes", type=float, metavar="T", help="stop after the round in hand once this time is up")
+    add("--from", dest="start", metavar="FILE", help="start from this instance")
+    add("--sampler", metavar="NAME", help="how Optuna chooses moves: tpe (the default) or random")
+    add("--scheduler", metavar="ADDRESS", help="run trials and kernel blocks on this Dask cluster")
+
+
+def parse(arguments: list[str]) -> argparse.Namespace:
+    parser = _Parser(
+        prog="advsearch",
+        allow_abbrev=False,
+        description="Find, score exactly and certify bad instances for Random Order Greedy.",
+        epilog="With no command it searches: advsearch --budget 5000 [--run DIR] [--seed S] [--jobs J] "
+        "[--parts M|A-B] [--minutes T] [--from FILE]. 'advsearch COMMAND --help' lists every flag. "
+        "Exit status: 0 done, 1 a false claim or a goal not reached, 2 bad input, 130 interrupted.",
+    )
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str, summary: str, *, output: bool = False) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        sub.add_argument(
+            "--json", action="store_true", help="only JSON on standard output, one object a line"
+        )
+        if output:
+            sub.add_argument("-o", "--output", required=True, metavar="FILE", help="the file to write")
+        return sub
+
+    _search_flags(command("search", "search for instances of low ratio, or resume a run"))
+
+    score = command("score", "the exact ratio of each file")
+    score.add_argument("files", nargs="+", metavar="FILE")
+    score.add_argument("--ties", choices=TIE_RULES, default="worst", help="the tie rule (worst)")
+
+    show = command("show", "an instance with greedy's steps, or the bests of a run")
+    show.add_argument("path", metavar="FILE|DIR")
+    show.add_argument("--order", nargs="+", metavar="PART", help="the order of the parts, such as P2,P1,P3")
+    show.add_argument("--ties", choices=TIE_RULES, help="the tie rule (that of the file's claim, or worst)")
+
+    export = command("export", "convert an instance", output=True)
+    export.add_argument("file", metavar="FILE")
+    export.add_argument("--to", choices=("explicit",), required=True)
+
+    if len(arguments) > 1 and arguments[0] == "--json" and arguments[1] in commands.choices:
+        arguments = [arguments[1], "--json", *arguments[2:]]
+    if not arguments or (arguments[0].startswith("-") and arguments[0] not in ("-h", "--help")):
+        arguments = ["search", *arguments]
+    return parser.parse_args(arguments)

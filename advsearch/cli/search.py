@@ -1,0 +1,32 @@
+"""The `search` command."""
+
+import sys
+from argparse import Namespace
+
+from advsearch.cli.output import answer, complain, say
+from advsearch.searching.session import search
+from advsearch.views.progress import progress_view
+from advsearch.views.words import command_text, ratio_text, ties_text
+
+_PASSED_ON = ("run", "seed", "jobs", "parts", "minutes", "start", "sampler", "scheduler")
+
+
+def main(args: Namespace) -> int:
+    with progress_view(sys.stderr if args.json else sys.stdout, args.budget) as progress:
+        result = search(args.budget, progress=progress, **{name: getattr(args, name) for name in _PASSED_ON})
+    answer(args, {key: getattr(result, key) for key in ("trials", "ratio", "parts", "best", "ties")})
+    if result.ratio is None:
+        return complain(f"{args.run}: no instance after {result.trials} trials; raise --budget to go on", 1)
+    unfinished = result.trials < args.budget
+    budget = args.budget if unfinished else result.trials + 400
+    say(
+        args,
+        *([f"Time is up after {result.trials} of {args.budget} trials."] if unfinished else []),
+        f"Best ratio after {result.trials} trials, on {result.parts} parts ({ties_text(result.ties)}):",
+        f"  {ratio_text(result.ratio)}",
+        f"Saved in {result.best}. Next:",
+        f"  {command_text('score', result.best)}",
+        f"  {command_text('show', args.run)}",
+        f"  {command_text('--run', args.run, '--budget', budget)}",
+    )
+    return 0

@@ -1,0 +1,59 @@
+"""The `show` command."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterable
+from pathlib import Path
+
+from rich.console import Console, RenderableType
+from rich.text import Text
+
+from advsearch.cli.output import answer, complain
+from advsearch.cli.score import check_claim
+from advsearch.errors import InputError, UndecidedError
+from advsearch.model.files import load
+from advsearch.model.storage import blaming
+from advsearch.scoring.trace import part_names, trace
+from advsearch.searching.folder import Bests
+from advsearch.views.tables import instance_view, run_view, trace_view
+
+
+def _print(args: Namespace, views: Iterable[RenderableType]) -> None:
+    stream = sys.stderr if args.json else sys.stdout
+    console = Console(file=stream, width=None if stream.isatty() else 160)
+    for view in views:
+        console.print(view, soft_wrap=isinstance(view, Text))
+
+
+def _show_run(args: Namespace) -> int:
+    if args.order or args.ties:
+        raise InputError("--order and --ties are for a file, not a run folder")
+    bests = Bests(Path(args.path)).by_parts
+    if not bests:
+        raise InputError("holds no best-M.json; it is not a run folder, or its search has only just begun")
+    _print(args, run_view(bests))
+    for parts, best in bests.items():
+        answer(args, {"parts": parts, "ratio": best.ratio, "ties": best.ties})
+    return 0
+
+
+def _show_file(args: Namespace) -> int:
+    instance = load(args.path)
+    order, names = args.order, part_names(instance)
+    if order and not set(order) <= set(names):  # A part's own name may hold a comma.
+        order = [name.strip() for word in order for name in word.split(",") if name.strip()]
+    try:
+        found = trace(instance, args.ties or instance.ties, order)
+    except UndecidedError as error:
+        _print(args, instance_view(instance))
+        return complain(f"{args.path}: {error}", 1)
+    _print(args, instance_view(instance) + trace_view(instance, found))
+    answer(
+        args, {"ratio": found.score.ratio, "ties": found.score.ties, "steps": [vars(s) for s in found.steps]}
+    )
+    return check_claim(args, args.path, instance, found.score)
+
+
+def main(args: Namespace) -> int:
+    with blaming(args.path):
+        return _show_run(args) if Path(args.path).is_dir() else _show_file(args)

@@ -1,0 +1,43 @@
+"""The figures that a result is compared with.
+
+Source: Buchbinder, Feldman, Filmus and Garg, "Online Submodular Maximization: Beating 1/2 Made Simple",
+arXiv 1807.05529.
+"""
+
+from fractions import Fraction
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from advsearch.model.files import load
+from advsearch.model.instances import Instance
+from advsearch.model.numbers import decimal_text, fraction_text
+from advsearch.proofs.floor import lower_bound
+from advsearch.scoring.score import score
+
+# From the abstract of the paper's journal version, doi 10.1007/s10107-019-01459-z.
+PUBLISHED = Fraction(574, 1000)
+
+
+class Mark(NamedTuple):
+    ratio: Fraction
+    label: str
+    meaning: str
+
+
+@cache
+def seeds() -> list[tuple[Instance, Fraction]]:
+    """The paper's instances and their scores, the lowest first."""
+    package = Path(__file__).parent  # A wheel holds seeds/ inside the package; a checkout holds it beside.
+    folder = package / "seeds" if (package / "seeds").is_dir() else package.parent / "seeds"
+    instances = [load(folder / name) for name in ("paper-19-33.json", "paper-7-12.json")]
+    return [(instance, score(instance).ratio) for instance in instances]
+
+
+def marks() -> list[Mark]:
+    paper, floor = seeds()[0][1], lower_bound(Fraction(2, 5), Fraction(2, 5))
+    return [
+        Mark(paper, fraction_text(paper), "the paper's worst instance"),
+        Mark(PUBLISHED, decimal_text(PUBLISHED, 3), "the lowest published figure that we found"),
+        Mark(floor, decimal_text(floor, 4, down=True), "the paper's proven floor"),
+    ]

@@ -1,0 +1,73 @@
+"""Every trial, in an Optuna journal that grows a round at a time.
+
+The checkpoint says how much of the journal counts. Anything past that belongs to a round that was cut
+short, and goes when the run is opened. Trials enter complete, so none is ever left RUNNING.
+"""
+
+import json
+import os
+import zlib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import optuna
+from optuna.storages.journal import BaseJournalBackend, JournalStorage
+
+from advsearch.searching.checkpoint import damaged
+
+FILE_NAME = "trials.log"
+STUDY_NAME = "advsearch"
+
+
+class _Buffer(BaseJournalBackend):
+    """`JournalFileBackend` would sync each trial, and its lock file would outlive SIGKILL."""
+
+    def __init__(self, logs: list[dict[str, Any]]) -> None:
+        self.logs, self.saved = logs, len(logs)
+
+    def read_logs(self, log_number_from: int) -> list[dict[str, Any]]:
+        return self.logs[log_number_from:]
+
+    def append_logs(self, logs: list[dict[str, Any]]) -> None:
+        self.logs += logs
+
+
+def recover(folder: Path, extent: list[int]) -> bytes:
+    """The part of the journal that the checkpoint vouches for. The rest is cut off."""
+    path, (length, checksum) = folder / FILE_NAME, extent
+    data = path.read_bytes() if path.exists() else b""
+    if len(data) < length or zlib.crc32(data[:length]) != checksum:
+        raise damaged(path, "it does not hold the trials that the checkpoint counts")
+    if len(data) > length:
+        os.truncate(path, length)
+    return data[:length]
+
+
+class Journal:
+    def __init__(self, folder: Path, data: bytes) -> None:
+        self._path, self._extent = folder / FILE_NAME, [len(data), zlib.crc32(data)]
+        self._buffer = _Buffer([json.loads(line) for line in data.splitlines()])
+        storage = JournalStorage(self._buffer)
+        if data:
+            self._study = optuna.load_study(study_name=STUDY_NAME, storage=storage)
+        else:
+            self._study = optuna.create_study(study_name=STUDY_NAME, storage=storage, direction="minimize")
+
+    def append(self, trials: Iterable[optuna.trial.FrozenTrial]) -> list[int]:
+        """Write the trials to disk, and return the journal's new length and checksum."""
+        self._study.add_trials(trials)
+        logs = self._buffer.logs[self._buffer.saved :]
+        data = "".join(json.dumps(log, separators=(",", ":")) + "\n" for log in logs).encode()
+        with open(self._path, "ab", buffering=0) as file:
+            try:
+                rest = memoryview(data)
+                while rest:
+                    rest = rest[file.write(rest) :]
+                os.fsync(file.fileno())
+            except OSError as error:
+                file.truncate(self._extent[0])
+                raise OSError(error.errno, error.strerror, str(self._path)) from None
+        self._buffer.saved += len(logs)
+        self._extent = [self._extent[0] + len(data), zlib.crc32(data, self._extent[1])]
+        return self._extent

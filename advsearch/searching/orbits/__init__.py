@@ -1,0 +1,1 @@
+"""The symmetric search space: a trial looks for one good orbit."""

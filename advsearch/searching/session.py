@@ -1,0 +1,128 @@
+"""`search`: open a run folder, and run rounds until the budget or the time is used."""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from advsearch import limits
+from advsearch.errors import InputError, RunError
+from advsearch.model.files import from_document
+from advsearch.model.instances import Symmetric, TieRule
+from advsearch.model.numbers import quote
+from advsearch.model.storage import PathLike
+from advsearch.searching.folder import Bests, owning
+from advsearch.searching.options import Options, check_count, given_options
+from advsearch.workers import local_workers
+
+if TYPE_CHECKING:
+    from advsearch.searching.loop import Loop
+    from advsearch.searching.space import Space
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchResult:
+    """Where a run stands. `ratio`, `parts` and `best` are None until some instance has been scored."""
+
+    trials: int
+    ratio: Fraction | None
+    parts: int | None
+    best: Path | None
+    ties: TieRule
+    parts_in_hand: int
+
+
+def _space_for(options: Options) -> "Space":
+    from advsearch.searching.orbits.space import OrbitSpace
+
+    origin = from_document(options.origins[0]) if options.origins else None
+    assert origin is None or isinstance(origin, Symmetric)
+    first, last = options.parts or (origin.parts if origin else 3, limits.SYMMETRIC_PARTS)
+    return OrbitSpace(max(first, origin.parts) if origin else first, last, origin)
+
+
+@contextmanager
+def open_run(
+    folder: Path, given: Mapping[str, Any], jobs: int | None, scheduler: str | None = None
+) -> Iterator["Loop"]:
+    """The loop of a new or stored run, for as long as this process owns the folder."""
+    try:
+        with ExitStack() as stack:
+            remote = None
+            if scheduler is not None:  # First, so that a wrong address leaves no folder behind.
+                from advsearch.cluster import cluster_workers
+
+                remote = stack.enter_context(cluster_workers(scheduler))
+            checkpoint = stack.enter_context(owning(folder, given))
+            local = stack.enter_context(local_workers(jobs))
+            run = remote or local
+            # Imported only now, as a refusal must come at once.
+            from advsearch.searching.journal import Journal, recover
+            from advsearch.searching.loop import Loop
+            from advsearch.searching.steering import quiet_optuna
+
+            with quiet_optuna():
+                bests = Bests(folder, run)
+                journal = Journal(folder, recover(folder, checkpoint.journal))
+                bests.check_against(checkpoint)
+                yield Loop(folder, checkpoint, bests, journal, _space_for(checkpoint.options), run)
+    except OSError as error:
+        if error.errno is None or isinstance(error, BrokenPipeError):
+            raise
+        raise RunError(
+            f"{error.filename or folder}: {error.strerror}. The bests and the last checkpoint are intact; "
+            "once that is mended, the same command resumes"
+        ) from None
+
+
+def _status(loop: "Loop") -> SearchResult:
+    best = loop.bests.best
+    return SearchResult(
+        trials=loop.checkpoint.trials,
+        ratio=best.ratio if best else None,
+        parts=best.size if best else None,
+        best=loop.bests.path() if best else None,
+        ties=best.ties if best else "worst",
+        parts_in_hand=loop.space.parts,
+    )
+
+
+def search(
+    budget: int = 5000,
+    *,
+    run: PathLike = "runs/default",
+    seed: int | None = None,
+    jobs: int | None = None,
+    parts: int | tuple[int, int] | str | None = None,
+    minutes: float | None = None,
+    start: PathLike | None = None,
+    sampler: str | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[SearchResult], None] | None = None,
+) -> SearchResult:
+    """Search until the folder `run` holds `budget` trials in all, and return its best.
+
+    The arguments are the flags of the command line, with `start` for `--from`; docs/search.md describes
+    them. Those left at None come from the stored run, if there is one. `progress` is called once the run
+    is open, and after each round. Raises `InputError` for bad options and `RunError` for a folder or
+    cluster that cannot be used.
+    """
+    check_count(budget, "--budget", 1)
+    if jobs is not None:
+        check_count(jobs, "--jobs", 1, 1024)
+    if minutes is not None and not (isinstance(minutes, int | float) and 0 < minutes < math.inf):
+        raise InputError(f"--minutes: expected a positive number, found {quote(minutes)}")
+    deadline = time.monotonic() + 60 * (minutes or math.inf)
+    given = given_options(start, seed=seed, parts=parts, sampler=sampler)
+    with open_run(Path(run), given, jobs, scheduler) as loop:
+        loop.begin()
+        while True:
+            if progress is not None:
+                progress(_status(loop))
+            if loop.checkpoint.trials >= budget or time.monotonic() >= deadline:
+                return _status(loop)
+            loop.round(budget)

@@ -1,0 +1,63 @@
+"""A search as it runs: a live line on a terminal, else one plain line for each new best."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import TextIO
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+from advsearch.model.numbers import decimal_text, fraction_text
+from advsearch.searching.session import SearchResult
+from advsearch.views.words import brief, ties_text
+
+
+def _marks_line() -> str:
+    from advsearch.marks import marks, seeds  # Scoring needs numpy; a refused run should not wait for it.
+
+    scores = " and ".join(fraction_text(ratio) for _, ratio in reversed(seeds()))
+    _, published, floor = marks()
+    return f"Marks: the paper's instances score {scores}; published {published.label}; floor {floor.label}"
+
+
+@contextmanager
+def progress_view(stream: TextIO, budget: int) -> Iterator[Callable[[SearchResult], None]]:
+    live = stream.isatty()
+    bar = Progress(
+        TextColumn("{task.completed}/{task.total} trials"),
+        BarColumn(bar_width=16),
+        TextColumn("{task.description}", markup=False),
+        TimeElapsedColumn(),
+        console=Console(file=stream),
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    )
+    task = bar.add_task("starting (the first run compiles)", total=budget)
+    start, greeted = time.monotonic(), False
+    shown: Fraction | None = None
+
+    def update(status: SearchResult) -> None:
+        nonlocal greeted, shown
+        if not greeted:
+            bar.console.print(_marks_line(), markup=False, highlight=False, soft_wrap=True)
+            greeted = True
+        rule = "" if status.ties == "worst" else f" ({ties_text(status.ties)})"
+        best = "none yet" if status.ratio is None else decimal_text(status.ratio)
+        bar.update(
+            task, completed=status.trials, description=f"{status.parts_in_hand} parts, best {best}{rule}"
+        )
+        if not live and status.ratio is not None and status.ratio != shown:
+            shown, seconds = status.ratio, time.monotonic() - start
+            line = (
+                f"trial {status.trials}, {seconds:.1f} s: best {brief(shown)} on {status.parts} parts{rule}"
+            )
+            print(line, file=stream, flush=True)
+
+    if live:
+        with bar:
+            yield update
+    else:
+        yield update

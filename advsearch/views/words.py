@@ -1,0 +1,43 @@
+"""Phrases that every view shares."""
+
+import os
+import shlex
+import sys
+import unicodedata
+from fractions import Fraction
+
+from advsearch.model.instances import TieRule
+from advsearch.model.numbers import decimal_text, fraction_text
+
+NO_BOUND = "no bound on any real algorithm"
+_DIRECTION_MARKS = set("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+
+
+def printable(text: object) -> str:
+    """Text with its control characters spelled out, so that a name cannot drive the terminal."""
+    return "".join(
+        ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") or c in _DIRECTION_MARKS else c
+        for c in str(text)
+    )
+
+
+def ratio_text(ratio: Fraction) -> str:
+    """The fraction and its decimal. A long one is rounded up, so that quoting it overstates nothing."""
+    if ratio.denominator == 1:
+        return fraction_text(ratio)
+    return f"{fraction_text(ratio)} {'=' if 10**6 % ratio.denominator == 0 else '<'} {decimal_text(ratio)}"
+
+
+def brief(ratio: Fraction) -> str:
+    """For tables: the decimal, rounded up, with the fraction if that is short."""
+    return decimal_text(ratio) + (f" ({fraction_text(ratio)})" if ratio.denominator < 10**6 else "")
+
+
+def ties_text(ties: TieRule) -> str:
+    return f"{ties} ties" + (f", {NO_BOUND}" if ties == "clairvoyant" else "")
+
+
+def command_text(*arguments: object) -> str:
+    """A command line that works in the environment that is running now."""
+    python = os.path.relpath(sys.executable) if sys.executable.startswith(os.getcwd() + os.sep) else "python"
+    return shlex.join([python, "-m", "advsearch", *map(str, arguments)])

@@ -1,0 +1,23 @@
+import shutil
+
+import pytest
+
+import advsearch
+
+
+def pytest_addoption(parser):
+    parser.addoption("--run", metavar="DIR", action="append", default=[], help="also inspect this run folder")
+    parser.addoption("--large", action="store_true", help="also score the records that take minutes")
+
+
+@pytest.fixture(scope="session")
+def finished_run(tmp_path_factory):
+    """300 trials in one go on one core: what every other way of getting there must reproduce."""
+    folder = tmp_path_factory.mktemp("finished") / "run"
+    advsearch.search(300, run=folder, jobs=1)
+    return folder
+
+
+@pytest.fixture
+def run_copy(finished_run, tmp_path):
+    return shutil.copytree(finished_run, tmp_path / "run")

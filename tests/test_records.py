@@ -1,0 +1,48 @@
+"""Scores the committed records again. To read them, and the bests of your own run:
+
+python -m pytest tests/test_records.py -s --run runs/default
+"""
+
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+import advsearch
+from advsearch.model.expand import extent
+from advsearch.scoring.score import walk_of
+from advsearch.views.words import ratio_text, ties_text
+
+from support import RECORDS
+
+# Each part past this doubles the time. `--large` lifts it.
+QUICK_PARTS = 26
+
+
+def pytest_generate_tests(metafunc):
+    if "path" in metafunc.fixturenames:
+        paths = [path for path in sorted(RECORDS.rglob("*.json")) if path.parent.name != "certificates"]
+        for folder in metafunc.config.getoption("--run"):
+            bests = sorted(Path(folder).glob("best-*.json"), key=lambda path: (len(path.name), path.name))
+            if not bests:
+                raise pytest.UsageError(f"--run {folder}: no best-M.json there")
+            paths += bests
+        metafunc.parametrize("path", paths, ids=[f"{path.parent.name}/{path.name}" for path in paths])
+
+
+def test_each_claim_is_the_exact_score(path, request):
+    instance = advsearch.load(path)
+    if instance.size > QUICK_PARTS and RECORDS in path.parents and not request.config.getoption("--large"):
+        pytest.skip("takes minutes; add --large")
+    if isinstance(instance, advsearch.Symmetric) and instance.parts > 5 and RECORDS in path.parents:
+        walk = walk_of(instance)
+        assert walk.verdict == "strict"
+        ratio = Fraction(sum(walk.gains), walk.total)
+    else:
+        ratio = advsearch.score(instance, ties=instance.ties).ratio
+    points, elements = extent(instance)
+    print(
+        f"\n{path.parent.name}/{path.name}: {instance.size} parts, {elements:,} elements, {points:,} points"
+    )
+    print(f"  {ratio_text(ratio)} ({ties_text(instance.ties)})")
+    assert ratio == instance.ratio
