@@ -20,7 +20,11 @@ def _search_flags(search: argparse.ArgumentParser) -> None:
     add("--jobs", type=int, metavar="J", help="trials side by side; never changes the result (all cores)")
     add("--parts", metavar="M|A-B", help="only this size, or this range of sizes (from 3 upward)")
     add("--minutes", type=float, metavar="T", help="stop after the round in hand once this time is up")
-    add("--from", dest="start", metavar="FILE", help="start from this instance")
+    add("--from", dest="start", metavar="FILE", help="start from this instance, or from a folder of them")
+    add("--max-elements", type=int, metavar="K", help="at most K elements in a part")
+    add("--ties", metavar="RULE", help="worst (the default), first, last, random or clairvoyant")
+    add("--problem", metavar="NAME", help="coverage (the default) or welfare, where a part is an item")
+    add("--bidders", type=int, metavar="B", help="the bidders of a welfare instance (as many as items)")
     add("--sampler", metavar="NAME", help="how Optuna chooses moves: tpe (the default) or random")
     add("--scheduler", metavar="ADDRESS", help="run trials and kernel blocks on this Dask cluster")
 
@@ -56,9 +60,27 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     show.add_argument("--order", nargs="+", metavar="PART", help="the order of the parts, such as P2,P1,P3")
     show.add_argument("--ties", choices=TIE_RULES, help="the tie rule (that of the file's claim, or worst)")
 
+    verify = command("verify", "check each file's claim, or a certificate, with the standalone checker")
+    verify.add_argument("files", nargs="+", metavar="FILE")
+
+    certify = command("certify", "find and prove the least ratio of any instance on M parts", output=True)
+    certify.add_argument("--parts", type=int, choices=range(2, 6), required=True, metavar="M", help="2 to 5")
+
+    shrink = command("shrink", "look for a small instance with a ratio under R", output=True)
+    shrink.add_argument("file", metavar="FILE")
+    shrink.add_argument("--below", required=True, metavar="R", help="a fraction or a decimal, such as 19/33")
+    shrink.add_argument("--effort", type=int, default=1, metavar="N", help="search N times as long (1)")
+    shrink.add_argument("--seed", type=int, default=0, metavar="S", help="the seed of all random choices (0)")
+
+    report = command("report", "one HTML page about a finished or running search", output=True)
+    report.add_argument("run", metavar="DIR")
+    report.add_argument(
+        "--parts", type=int, metavar="M", help="picture the best of this size (the best of all)"
+    )
+
     export = command("export", "convert an instance", output=True)
     export.add_argument("file", metavar="FILE")
-    export.add_argument("--to", choices=("explicit",), required=True)
+    export.add_argument("--to", choices=("explicit", "latex"), required=True)
 
     if len(arguments) > 1 and arguments[0] == "--json" and arguments[1] in commands.choices:
         arguments = [arguments[1], "--json", *arguments[2:]]

@@ -6,7 +6,7 @@ from itertools import combinations
 
 from advsearch import limits
 from advsearch.errors import TooLargeError
-from advsearch.model.instances import Explicit, Instance, Symmetric
+from advsearch.model.instances import Explicit, Instance, Symmetric, Welfare
 
 
 def element_name(before: Sequence[int] | None, part: int) -> str:
@@ -64,8 +64,23 @@ def _expand_symmetric(instance: Symmetric) -> Explicit:
     return Explicit(weights, parts, name=instance.name, ratio=instance.ratio, ties=instance.ties)
 
 
+def _reduce_welfare(instance: Welfare) -> Explicit:
+    """The paper's reduction: a part for each item, holding one element for each bidder."""
+
+    def point(bidder: str, name: str) -> str:
+        return bidder.replace("\\", "\\\\").replace(":", "\\:") + ":" + name  # No two can come out alike.
+
+    bidders = instance.bidders.items()
+    weights = {point(name, p): weight for name, bidder in bidders for p, weight in bidder.weights.items()}
+    parts = {
+        item: {name: [point(name, p) for p in bidder.covers.get(item, ())] for name, bidder in bidders}
+        for item in instance.items
+    }
+    return Explicit(weights, parts, name=instance.name, ratio=instance.ratio, ties=instance.ties)
+
+
 def to_explicit(instance: Instance) -> Explicit:
     """The explicit instance that `instance` stands for, with the same name and claim."""
     if isinstance(instance, Symmetric):
         return _expand_symmetric(instance)
-    return instance
+    return _reduce_welfare(instance) if isinstance(instance, Welfare) else instance

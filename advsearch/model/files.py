@@ -1,17 +1,24 @@
 """Instances to and from their file formats."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from advsearch.errors import InputError
-from advsearch.model.fields import as_list, as_mapping
-from advsearch.model.instances import Explicit, Instance, Orbit, Symmetric
+from advsearch.model.fields import as_list, as_mapping, at
+from advsearch.model.instances import Bidder, Explicit, Instance, Orbit, Symmetric, Welfare
 from advsearch.model.numbers import fraction_text, json_number, quote
 from advsearch.model.storage import PathLike, blaming, layout, read_json, write_text
 
+CERTIFICATE = "advsearch-certificate-1"
 # The keys that each format needs. The first one identifies a file that leaves "format" out.
-_KEYS = {Symmetric.FORMAT: ("orbits", "parts"), Explicit.FORMAT: ("weights", "parts")}
+_KEYS = {
+    Symmetric.FORMAT: ("orbits", "parts"),
+    Explicit.FORMAT: ("weights", "parts"),
+    Welfare.FORMAT: ("bidders", "items"),
+    CERTIFICATE: ("dual", "instance"),
+}
 
 
 def _format_of(document: Mapping[str, Any]) -> str:
@@ -31,10 +38,18 @@ def _format_of(document: Mapping[str, Any]) -> str:
 
 
 def from_document(value: object) -> Instance:
-    """The instance that parsed JSON describes."""
+    """The instance that parsed JSON describes. A certificate gives the instance inside it."""
     kind = _format_of(as_mapping(value, "top level"))
     document = as_mapping(value, "top level", _KEYS[kind])
     labels = {key: document[key] for key in ("name", "ratio", "ties") if document.get(key) is not None}
+    if kind == CERTIFICATE:
+        return replace(from_document(document["instance"]), **labels)
+    if kind == Welfare.FORMAT:
+        bidders = {}
+        for name, entry in as_mapping(document["bidders"], "bidders").items():
+            bidder = as_mapping(entry, at("bidders", name), ("weights", "covers"))
+            bidders[name] = Bidder(bidder["weights"], bidder["covers"])
+        return Welfare(document["items"], bidders, **labels)
     if kind == Explicit.FORMAT:
         return Explicit(document["weights"], document["parts"], **labels)
     orbits = []
@@ -64,6 +79,12 @@ def to_document(instance: Instance) -> dict[str, Any]:
     if isinstance(instance, Explicit):
         document["weights"] = _weights(instance.weights)
         document["parts"] = {name: _covers(part) for name, part in instance.parts.items()}
+    elif isinstance(instance, Welfare):
+        document["items"] = list(instance.items)
+        document["bidders"] = {
+            name: {"weights": _weights(bidder.weights), "covers": _covers(bidder.covers)}
+            for name, bidder in instance.bidders.items()
+        }
     else:
         document["parts"] = instance.parts
         document["orbits"] = [

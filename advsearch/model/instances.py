@@ -1,6 +1,7 @@
 """The kinds of instance. Each checks and normalises its fields when it is made."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from fractions import Fraction
@@ -146,4 +147,48 @@ class Symmetric(Labelled):
         return self.parts
 
 
-Instance = Explicit | Symmetric
+@dataclass(frozen=True)
+class Bidder:
+    """Values a bundle at the weight of its own points that the bundle's items cover."""
+
+    weights: Mapping[str, Fraction]
+    covers: Mapping[str, Sequence[str]]
+
+
+@dataclass(frozen=True)
+class Welfare(Labelled):
+    """Items arrive in random order, and greedy gives each to a bidder who gains most from it."""
+
+    FORMAT: ClassVar[str] = "advsearch-welfare-1"
+    items: Sequence[str]
+    bidders: Mapping[str, Bidder]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        items = Counter(as_name(item, "items") for item in as_list(self.items, "items"))
+        if not items:
+            raise InputError("items: there are none")
+        if items.total() > len(items):
+            raise InputError(f"items: {quote(items.most_common(1)[0][0])} is repeated")
+        bidders = {}
+        for name, bidder in as_mapping(self.bidders, "bidders").items():
+            place = at("bidders", name)
+            weights = as_weights(bidder.weights, f"{place}.weights")
+            bidders[name] = Bidder(weights, as_covers(bidder.covers, f"{place}.covers", weights))
+            for item in bidders[name].covers:
+                if item not in items:
+                    raise InputError(f'{place}.covers: unknown item {quote(item)}; "items" does not list it')
+        if not any(b.weights[p] for b in bidders.values() for cover in b.covers.values() for p in cover):
+            raise InputError("bidders: the optimum is zero, as no item covers a point of positive weight")
+        if len(items) * len(bidders) > limits.ITEM_BIDDER_PAIRS:
+            raise TooLargeError(f"items times bidders is past the limit of {limits.ITEM_BIDDER_PAIRS:,}")
+        self._set("items", tuple(items))
+        self._set("bidders", bidders)
+
+    @property
+    def size(self) -> int:
+        """The number of items, each of which is a part."""
+        return len(self.items)
+
+
+Instance = Explicit | Symmetric | Welfare

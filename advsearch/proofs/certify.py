@@ -1,0 +1,137 @@
+"""Solves the order-aware LP by column generation, and turns its solution into a certificate."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from advsearch.model.files import CERTIFICATE, to_document
+from advsearch.model.instances import Explicit
+from advsearch.model.numbers import decimal_text, fraction_text
+from advsearch.proofs import checker
+from advsearch.proofs.orders import OrderFamily, Row
+from advsearch.scoring.arrays import Bits
+from advsearch.scoring.score import score
+from advsearch.searching.lp import Program, Solution, solve_exactly
+from advsearch.searching.points import improve, reduced_costs
+from advsearch.workers import local_workers
+
+OrderProgram = Program[Row, bytes]
+_STARTS = 48
+# Past four parts exact duals have too many digits for the checker, so they are rounded down.
+_DUAL_SCALE = 10**10
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """No instance on so many parts has a ratio under `lower_bound`; `instance` claims its own."""
+
+    instance: Explicit
+    lower_bound: Fraction
+    dual: dict[Row, Fraction]
+
+    @property
+    def optimal(self) -> bool:
+        return self.lower_bound == self.instance.ratio
+
+    def document(self) -> dict[str, Any]:
+        instance = to_document(self.instance)
+        return {
+            "format": CERTIFICATE,
+            "parts": self.instance.size,
+            "optimal": self.optimal,
+            "lower_bound": fraction_text(self.lower_bound),
+            "ratio": instance["ratio"],
+            "dual": [{"step": t, "rival": h, "value": fraction_text(y)} for (t, h), y in self.dual.items()],
+            "instance": instance,
+        }
+
+
+def _coloured_point(family: OrderFamily, rng: Generator) -> Bits:
+    """A random point that sees a history only through the colours of its parts, as good points tend to."""
+    colours = [-1, *rng.integers(rng.integers(1, family.m), size=family.m - 1).tolist()]
+    chance, covered = rng.uniform(0.05, 0.6), {}
+    keys = [tuple(colours[part] for part in history) for history in family.histories]
+    for key in keys:
+        if key not in covered:
+            covered[key] = rng.random() < chance
+    return np.array([*(covered[key] for key in keys), True] + [False] * (family.m - 1))
+
+
+def _generate(family: OrderFamily, program: OrderProgram, patience: int, rng: Generator) -> Solution:
+    """Add the points that local search finds, until it fails so many times running."""
+    solution, misses = program.solve(), 0
+    while misses < patience:
+        prices = family.prices(program.rows, solution.duals, solution.price)
+        nearest = np.argsort(solution.reduced_costs, kind="stable")[: 3 * int(program.basic.sum())]
+        starts = family.points([program.columns[j] for j in rng.choice(nearest, _STARTS // 2)])
+        starts[:, : -family.m] ^= rng.random(starts[:, : -family.m].shape) < 0.02
+        starts = np.vstack([starts, *(_coloured_point(family, rng) for _ in starts)])
+        starts = family.points(family.tidy(starts))
+        columns = family.tidy(improve(prices, starts, family.elements // 3 + 5, rng.integers(2, 12, _STARTS)))
+        costs = reduced_costs(prices, family.points(columns))
+        misses += 1
+        if program.add_columns(column for column, cost in zip(columns, costs, strict=True) if cost < -1e-9):
+            solution, misses = program.solve(), 0
+    return solution
+
+
+def _dual_of(family: OrderFamily, program: OrderProgram) -> tuple[dict[Row, Fraction], Fraction]:
+    """The exact dual of the last solve, and its value."""
+    costs = np.concatenate([[0, 1], program.facts[1]])[program.basic]
+    *values, bound = solve_exactly(program.matrix()[np.ix_(program.tight, program.basic)].T, costs)
+    rows = [row for row, tight in zip(program.rows, program.tight, strict=False) if tight]
+    dual = {row: -value for row, value in zip(rows, values, strict=True) if value < 0}
+    if math.lcm(bound.denominator, *(y.denominator for y in dual.values())) > _DUAL_SCALE:
+        dual = {row: Fraction(math.floor(y * _DUAL_SCALE), _DUAL_SCALE) for row, y in dual.items()}
+        bound = Fraction(math.floor(bound * _DUAL_SCALE) - 4 * len(dual), _DUAL_SCALE)
+    return dual, bound
+
+
+def _prove(
+    family: OrderFamily, program: OrderProgram, rng: Generator
+) -> tuple[dict[Row, Fraction], Fraction]:
+    """A dual that holds for every kind of point. Raises `checker.Refused` if that takes too many branches."""
+    while True:
+        _generate(family, program, 3, rng)
+        dual, bound = _dual_of(family, program)
+        missed = list(islice(checker.cheap_points(family.m, dual, bound), 20))
+        if not missed:
+            return dual, bound
+        if not program.add_columns(family.column(histories, owned) for histories, owned in missed):
+            raise checker.Refused("rounding has spoilt the dual")
+
+
+def _depth(row: Row) -> int:
+    """The length of history at which branch and bound has settled one side of this row's products."""
+    step, rival = row
+    return 0 if rival is None else min(step, len(rival) + 1)
+
+
+def certify(parts: int, tell: Callable[[str], None] = lambda _: None) -> Certificate:
+    """The least ratio on 2 to 5 parts, or an interval around it where the proof is out of reach.
+
+    Leaving rows out only lowers the LP's optimum, so a proof for fewer rows still gives a bound.
+    """
+    family, rng = OrderFamily(parts), np.random.default_rng(0)
+    program = Program(family, family.rows, [family.column([], True)])
+    with local_workers(1):
+        tell(f"local search reaches {_generate(family, program, 3 if parts < 5 else 40, rng).ratio:.6f}")
+        for depth in range(parts - 1, -1, -1):
+            rows = [row for row in family.rows if _depth(row) <= depth]
+            relaxed = program if depth == parts - 1 else Program(family, rows, program.columns)
+            try:
+                dual, bound = _prove(family, relaxed, rng)
+            except checker.Refused as error:
+                tell(f"branch and bound with {len(rows)} of {len(family.rows)} rows gives up: {error}")
+            else:
+                tell(f"branch and bound with {len(rows)} rows proves {decimal_text(bound, down=True)}")
+                break
+        program.solve()
+        instance = family.instance(program.columns, program.exact_weights())
+    return Certificate(replace(instance, ratio=score(instance).ratio), bound, dual)
