@@ -4,6 +4,7 @@ Source: Buchbinder, Feldman, Filmus and Garg, "Online Submodular Maximization: B
 arXiv 1807.05529.
 """
 
+import math
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
@@ -34,10 +35,19 @@ def seeds() -> list[tuple[Instance, Fraction]]:
     return [(instance, score(instance).ratio) for instance in instances]
 
 
-def marks() -> list[Mark]:
-    paper, floor = seeds()[0][1], lower_bound(Fraction(2, 5), Fraction(2, 5))
+def floor() -> Mark:
+    """The bound that the paper states, at p = q = 0.4. It holds for welfare too."""
+    bound = lower_bound(Fraction(2, 5), Fraction(2, 5))
+    return Mark(bound, decimal_text(bound, 4, down=True), "the paper's proven floor")
+
+
+def marks(welfare: bool = False) -> list[Mark]:
+    if welfare:
+        question = "about 0.632121; whether greedy ever falls below it here is an open problem"
+        return [Mark(Fraction(1 - 1 / math.e), "1-1/e", question), floor()]
+    paper = seeds()[0][1]
     return [
         Mark(paper, fraction_text(paper), "the paper's worst instance"),
         Mark(PUBLISHED, decimal_text(PUBLISHED, 3), "the lowest published figure that we found"),
-        Mark(floor, decimal_text(floor, 4, down=True), "the paper's proven floor"),
+        floor(),
     ]

@@ -8,9 +8,10 @@ from fractions import Fraction
 from pathlib import Path
 
 from advsearch.errors import InputError
+from advsearch.model.instances import TieRule
 from advsearch.model.numbers import fraction_text
 from advsearch.model.storage import blaming
-from advsearch.views.words import printable
+from advsearch.views.words import NO_BOUND, printable
 
 
 def complain(problem: object, status: int = 2) -> int:
@@ -33,6 +34,11 @@ def answer(args: Namespace, record: Mapping[str, object], *lines: str) -> None:
         )
     else:
         say(args, *lines)
+
+
+def ties_record(ties: TieRule) -> dict[str, str]:
+    """The JSON keys that name a tie rule."""
+    return {"ties": ties} | ({"note": NO_BOUND} if ties == "clairvoyant" else {})
 
 
 def for_each_file(args: Namespace, handle: Callable[[Namespace, str], int]) -> int:

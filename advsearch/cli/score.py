@@ -2,13 +2,13 @@
 
 from argparse import Namespace
 
-from advsearch.cli.output import answer, complain, for_each_file, say
+from advsearch.cli.output import answer, complain, for_each_file, say, ties_record
 from advsearch.errors import UndecidedError
 from advsearch.model.files import load
 from advsearch.model.instances import Instance
 from advsearch.model.numbers import fraction_text
 from advsearch.scoring.score import Score, score
-from advsearch.views.words import NO_BOUND, ratio_text, ties_text
+from advsearch.views.words import ratio_text, ties_text
 
 
 def check_claim(args: Namespace, path: str, instance: Instance, result: Score) -> int:
@@ -19,7 +19,7 @@ def check_claim(args: Namespace, path: str, instance: Instance, result: Score) -
     if ratio != instance.ratio:
         claim, truth = fraction_text(instance.ratio), fraction_text(ratio)
         return complain(
-            f"{path}: its claim of {claim} is false: under {instance.ties} ties it has {truth}", 1
+            f"{path}: its claim of {claim} is false: it has {truth} under {ties_text(instance.ties)}", 1
         )
     if result.ties != instance.ties:
         say(args, f"{path}: its claim of {ratio_text(ratio)} holds under {ties_text(instance.ties)}")
@@ -43,7 +43,7 @@ def _score_file(args: Namespace, path: str) -> int:
     record |= {"ratio": result.ratio, "greedy": result.greedy, "optimum": result.optimum}
     answer(
         args,
-        record | ({"note": NO_BOUND} if args.ties == "clairvoyant" else {}),
+        record | ties_record(args.ties),
         f"{path}: ratio {ratio_text(result.ratio)} ({ties_text(args.ties)}; "
         f"greedy {fraction_text(result.greedy)}, optimum {fraction_text(result.optimum)})",
     )

@@ -8,7 +8,7 @@ from pathlib import Path
 from rich.console import Console, RenderableType
 from rich.text import Text
 
-from advsearch.cli.output import answer, complain
+from advsearch.cli.output import answer, complain, ties_record
 from advsearch.cli.score import check_claim
 from advsearch.errors import InputError, UndecidedError
 from advsearch.model.files import load
@@ -33,7 +33,7 @@ def _show_run(args: Namespace) -> int:
         raise InputError("holds no best-M.json; it is not a run folder, or its search has only just begun")
     _print(args, run_view(bests))
     for parts, best in bests.items():
-        answer(args, {"parts": parts, "ratio": best.ratio, "ties": best.ties})
+        answer(args, {"parts": parts, "ratio": best.ratio} | ties_record(best.ties))
     return 0
 
 
@@ -48,9 +48,8 @@ def _show_file(args: Namespace) -> int:
         _print(args, instance_view(instance))
         return complain(f"{args.path}: {error}", 1)
     _print(args, instance_view(instance) + trace_view(instance, found))
-    answer(
-        args, {"ratio": found.score.ratio, "ties": found.score.ties, "steps": [vars(s) for s in found.steps]}
-    )
+    steps = [vars(step) for step in found.steps]
+    answer(args, {"ratio": found.score.ratio, "steps": steps} | ties_record(found.score.ties))
     return check_claim(args, args.path, instance, found.score)
 
 

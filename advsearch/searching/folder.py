@@ -42,7 +42,7 @@ def owning(folder: Path, given: Mapping[str, Any]) -> Iterator[Checkpoint]:
     The lock belongs to the operating system, which drops it however the process ends.
     """
     _check_usable(folder)
-    fresh = None if (folder / FILE_NAME).exists() else Checkpoint(Options(**given).checked())
+    fresh = None if (folder / FILE_NAME).exists() else Checkpoint(Options.for_new_run(given))
     folder.mkdir(parents=True, exist_ok=True)
     lock = filelock.FileLock(folder / _LOCK, timeout=0)
     try:

@@ -9,7 +9,7 @@ from pathlib import Path
 import optuna
 
 from advsearch.errors import RunError
-from advsearch.marks import marks
+from advsearch.marks import floor
 from advsearch.model.instances import Instance
 from advsearch.model.numbers import fraction_text
 from advsearch.searching import steering
@@ -30,7 +30,7 @@ class Loop:
         self.journal, self.space, self.run = journal, space, run
         self.timings: Counter[str] = Counter()  # microseconds, for the benchmarks
         self._lowest = {parts: ratio for _, parts, ratio in checkpoint.improvements()}
-        self._floor = marks()[-1].ratio
+        self._floor = floor().ratio
         self._clock = time.monotonic()
 
     @contextmanager

@@ -1,18 +1,30 @@
 """The options that define a run. They are stored with it, and a resumed run must agree with them."""
 
+import os
 import re
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from advsearch import limits
-from advsearch.errors import InputError, RunError
-from advsearch.model.files import load, to_document
-from advsearch.model.instances import Symmetric
+from advsearch.errors import InputError, RunError, TooLargeError
+from advsearch.model.expand import to_explicit
+from advsearch.model.files import from_document, load, to_document
+from advsearch.model.instances import Instance, Symmetric, TieRule, Welfare
 from advsearch.model.numbers import quote
-from advsearch.model.storage import PathLike, plain_json
+from advsearch.model.storage import PathLike, blaming, plain_json
 
-SAMPLERS = ("tpe", "random")
+_RANGES = {
+    "seed": (0, 2**63),
+    "max_elements": (1, limits.SEARCH_ELEMENTS),
+    "bidders": (1, limits.SEARCH_BIDDERS),
+}
+_WORDS = {
+    "sampler": ("tpe", "random"),
+    "problem": ("coverage", "welfare"),
+    "ties": ("worst", "first", "last", "random", "clairvoyant"),
+}
 
 
 def check_count(value: object, flag: str, least: int, most: int = 2**63) -> None:
@@ -40,48 +52,112 @@ class Options:
     seed: int = 0
     parts: list[int] | None = None  # [first, last]
     sampler: str = "tpe"
+    problem: str = "coverage"
+    ties: TieRule = "worst"
+    max_elements: int | None = None
+    bidders: int | None = None
     # The content of the files named by --from, so that the run goes on even if they change or go.
     origins: list[dict[str, Any]] = field(default_factory=list)
+    origin_path: str | None = None  # only to tell how the run began
 
-    def flags(self) -> dict[str, str]:
-        """The flags that differ from the defaults, --from aside."""
-        defaults = asdict(Options())
+    def flags(self) -> list[str]:
+        """The command-line flags that give these options."""
+        defaults = vars(Options())
         shown = {
             key: value for key, value in vars(self).items() if key != "origins" and value != defaults[key]
         }
-        return {_flag(key): _text(value) for key, value in shown.items()}
+        return [word for key, value in shown.items() for word in (_flag(key), _text(value))]
 
-    def checked(self) -> "Options":
-        """These options, if they can go together."""
-        if self.origins:
-            parts = self.origins[0]["parts"]
-            if self.origins[0]["format"] != Symmetric.FORMAT:
-                raise InputError("--from: expected a symmetric file")
-            check_count(parts, "--from: parts", 2, limits.SYMMETRIC_PARTS)
-            if self.parts and self.parts[0] < parts and self.parts[1] < parts:
-                raise InputError(f"--parts {_text(self.parts)} is below the {parts} parts of the --from file")
-        return self
+    @property
+    def symmetric(self) -> bool:
+        """Whether the symmetric family can answer this question. If not, the search goes without symmetry."""
+        unrestricted = (self.problem, self.ties, self.max_elements) == ("coverage", "worst", None)
+        return unrestricted and [origin["format"] for origin in self.origins] in ([], [Symmetric.FORMAT])
+
+    def instances(self) -> list[Instance]:
+        """The origins, in the form that this run's space works on."""
+        instances = map(from_document, self.origins)
+        return [i if self.symmetric or isinstance(i, Welfare) else to_explicit(i) for i in instances]
+
+    def span(self) -> tuple[int, int]:
+        """The first and the last number of parts."""
+        largest = max((from_document(origin).size for origin in self.origins), default=0)
+        if self.symmetric:
+            first, last = self.parts or (largest or 3, limits.SYMMETRIC_PARTS)
+            return max(first, largest), last
+        if self.parts:
+            return self.parts[0], self.parts[1]
+        return (largest, largest) if largest else (3, 6)
+
+    def bidders_at(self, items: int) -> int:
+        return self.bidders or max([items, *(len(origin["bidders"]) for origin in self.origins)])
+
+    @staticmethod
+    def for_new_run(given: Mapping[str, Any]) -> "Options":
+        """The options of a new run, if they can go together. Welfare files imply the welfare problem."""
+        welfare = any(origin["format"] == Welfare.FORMAT for origin in given.get("origins", ()))
+        options = Options(**{"problem": "welfare" if welfare else "coverage", **given})
+        options._check_restrictions()
+        with blaming(f"--from {options.origin_path}"):
+            for origin in options.instances():
+                options._check_origin(origin)
+        return options
+
+    def _check_restrictions(self) -> None:
+        if self.problem == "welfare" and self.max_elements:
+            raise InputError("--max-elements does not go with the welfare problem; use --bidders")
+        if self.problem != "welfare" and self.bidders:
+            raise InputError("--bidders goes only with --problem welfare")
+        most = limits.SEARCH_CLAIRVOYANT_PARTS if self.ties == "clairvoyant" else limits.SEARCH_PARTS
+        if not self.symmetric and self.span()[1] > most:
+            raise TooLargeError(f"{self.span()[1]} parts: without symmetry, this search goes up to {most}")
+
+    def _check_origin(self, origin: Instance) -> None:
+        if isinstance(origin, Welfare) != (self.problem == "welfare"):
+            raise InputError(f"a file of format {origin.FORMAT} does not go with the {self.problem} problem")
+        if origin.size > self.span()[1]:
+            raise InputError(f"it has {origin.size} parts, more than --parts {_text(self.parts)} allows")
+        if isinstance(origin, Symmetric):
+            check_count(origin.size, "parts", 2)
+            return
+        sizes = [len(part) for part in to_explicit(origin).parts.values()]
+        for flag, most in (("--max-elements", self.max_elements), ("--bidders", self.bidders)):
+            if most is not None and max(sizes) > most:
+                raise InputError(f"it offers {max(sizes)} choices in a part, more than {flag} {most} allows")
+        if sum(sizes) > limits.SEARCH_ELEMENTS:
+            raise TooLargeError(f"it has {sum(sizes)} elements; the search takes {limits.SEARCH_ELEMENTS}")
 
 
 def _flag(key: str) -> str:
-    return "--from" if key == "origins" else "--" + key.replace("_", "-")
+    return "--from" if key == "origin_path" else "--" + key.replace("_", "-")
 
 
 def _text(value: object) -> str:
     return "-".join(map(str, dict.fromkeys(value))) if isinstance(value, list) else str(value)
 
 
+def _origins(start: PathLike) -> list[dict[str, Any]]:
+    paths = [Path(start)]
+    if paths[0].is_dir():
+        found = (path for path in paths[0].iterdir() if path.suffix.lower() == ".json")
+        paths = sorted(p for p in found if not p.name.startswith(".") and p.name != "checkpoint.json")
+    if not paths:
+        raise InputError(f"--from {start}: the folder holds no .json file")
+    return [plain_json(to_document(replace(load(path), ratio=None, ties="worst"))) for path in paths]
+
+
 def given_options(start: PathLike | None, **values: Any) -> dict[str, Any]:
     """The options that the user named, checked one by one and in their stored form."""
     given = {key: value for key, value in values.items() if value is not None}
-    if "seed" in given:
-        check_count(given["seed"], "--seed", 0)
+    for key, value in given.items():
+        if key in _RANGES:
+            check_count(value, _flag(key), *_RANGES[key])
+        if key in _WORDS and value not in _WORDS[key]:
+            raise InputError(f"{_flag(key)}: {quote(value)} is not one of {', '.join(_WORDS[key])}")
     if "parts" in given:
         given["parts"] = parse_parts(given["parts"])
-    if given.get("sampler", "tpe") not in SAMPLERS:
-        raise InputError(f"--sampler: {quote(given['sampler'])} is not one of {', '.join(SAMPLERS)}")
     if start is not None:
-        given["origins"] = [plain_json(to_document(replace(load(start), ratio=None, ties="worst")))]
+        given |= {"origins": _origins(start), "origin_path": os.fspath(start)}
     return given
 
 
@@ -90,7 +166,7 @@ def check_agreement(stored: Options, given: Mapping[str, Any], folder: PathLike)
     conflicts = []
     for key, value in given.items():
         old = getattr(stored, key)
-        if value == old:
+        if value == old or key == "origin_path":
             continue
         if key == "origins":
             conflicts.append(f"--from (the run began from {'other content' if old else 'nothing'})")

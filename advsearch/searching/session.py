@@ -9,9 +9,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from advsearch import limits
 from advsearch.errors import InputError, RunError
-from advsearch.model.files import from_document
 from advsearch.model.instances import Symmetric, TieRule
 from advsearch.model.numbers import quote
 from advsearch.model.storage import PathLike
@@ -33,16 +31,19 @@ class SearchResult:
     parts: int | None
     best: Path | None
     ties: TieRule
+    problem: str
     parts_in_hand: int
 
 
 def _space_for(options: Options) -> "Space":
+    from advsearch.searching.explicit.space import ExplicitSpace
     from advsearch.searching.orbits.space import OrbitSpace
 
-    origin = from_document(options.origins[0]) if options.origins else None
-    assert origin is None or isinstance(origin, Symmetric)
-    first, last = options.parts or (origin.parts if origin else 3, limits.SYMMETRIC_PARTS)
-    return OrbitSpace(max(first, origin.parts) if origin else first, last, origin)
+    if not options.symmetric:
+        return ExplicitSpace(options)
+    return OrbitSpace(
+        *options.span(), next((i for i in options.instances() if isinstance(i, Symmetric)), None)
+    )
 
 
 @contextmanager
@@ -58,7 +59,7 @@ def open_run(
 
                 remote = stack.enter_context(cluster_workers(scheduler))
             checkpoint = stack.enter_context(owning(folder, given))
-            local = stack.enter_context(local_workers(jobs))
+            local = stack.enter_context(local_workers(jobs, processes=not checkpoint.options.symmetric))
             run = remote or local
             # Imported only now, as a refusal must come at once.
             from advsearch.searching.journal import Journal, recover
@@ -86,7 +87,8 @@ def _status(loop: "Loop") -> SearchResult:
         ratio=best.ratio if best else None,
         parts=best.size if best else None,
         best=loop.bests.path() if best else None,
-        ties=best.ties if best else "worst",
+        ties=loop.checkpoint.options.ties,
+        problem=loop.checkpoint.options.problem,
         parts_in_hand=loop.space.parts,
     )
 
@@ -100,6 +102,10 @@ def search(
     parts: int | tuple[int, int] | str | None = None,
     minutes: float | None = None,
     start: PathLike | None = None,
+    problem: str | None = None,
+    ties: TieRule | None = None,
+    max_elements: int | None = None,
+    bidders: int | None = None,
     sampler: str | None = None,
     scheduler: str | None = None,
     progress: Callable[[SearchResult], None] | None = None,
@@ -117,7 +123,16 @@ def search(
     if minutes is not None and not (isinstance(minutes, int | float) and 0 < minutes < math.inf):
         raise InputError(f"--minutes: expected a positive number, found {quote(minutes)}")
     deadline = time.monotonic() + 60 * (minutes or math.inf)
-    given = given_options(start, seed=seed, parts=parts, sampler=sampler)
+    given = given_options(
+        start,
+        seed=seed,
+        parts=parts,
+        sampler=sampler,
+        problem=problem,
+        ties=ties,
+        max_elements=max_elements,
+        bidders=bidders,
+    )
     with open_run(Path(run), given, jobs, scheduler) as loop:
         loop.begin()
         while True:

@@ -11,15 +11,16 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from advsearch.model.numbers import decimal_text, fraction_text
 from advsearch.searching.session import SearchResult
-from advsearch.views.words import brief, ties_text
+from advsearch.views.words import brief, counted, nouns, ties_text
 
 
-def _marks_line() -> str:
+def _marks_line(welfare: bool) -> str:
     from advsearch.marks import marks, seeds  # Scoring needs numpy; a refused run should not wait for it.
 
     scores = " and ".join(fraction_text(ratio) for _, ratio in reversed(seeds()))
-    _, published, floor = marks()
-    return f"Marks: the paper's instances score {scores}; published {published.label}; floor {floor.label}"
+    *_, other, floor = marks(welfare)
+    middle = f"open for welfare {other.label}" if welfare else f"published {other.label}"
+    return f"Marks: the paper's instances score {scores}; {middle}; floor {floor.label}"
 
 
 @contextmanager
@@ -41,19 +42,17 @@ def progress_view(stream: TextIO, budget: int) -> Iterator[Callable[[SearchResul
 
     def update(status: SearchResult) -> None:
         nonlocal greeted, shown
+        welfare = status.problem == "welfare"
         if not greeted:
-            bar.console.print(_marks_line(), markup=False, highlight=False, soft_wrap=True)
+            bar.console.print(_marks_line(welfare), markup=False, highlight=False, soft_wrap=True)
             greeted = True
-        rule = "" if status.ties == "worst" else f" ({ties_text(status.ties)})"
+        noun, rule = nouns(welfare)[0], "" if status.ties == "worst" else f" ({ties_text(status.ties)})"
         best = "none yet" if status.ratio is None else decimal_text(status.ratio)
-        bar.update(
-            task, completed=status.trials, description=f"{status.parts_in_hand} parts, best {best}{rule}"
-        )
-        if not live and status.ratio is not None and status.ratio != shown:
-            shown, seconds = status.ratio, time.monotonic() - start
-            line = (
-                f"trial {status.trials}, {seconds:.1f} s: best {brief(shown)} on {status.parts} parts{rule}"
-            )
+        in_hand = counted(status.parts_in_hand, noun)
+        bar.update(task, completed=status.trials, description=f"{in_hand}, best {best}{rule}")
+        if not live and status.ratio is not None and status.parts is not None and status.ratio != shown:
+            shown, seconds, size = status.ratio, time.monotonic() - start, counted(status.parts, noun)
+            line = f"trial {status.trials}, {seconds:.1f} s: best {brief(shown)} on {size}{rule}"
             print(line, file=stream, flush=True)
 
     if live:

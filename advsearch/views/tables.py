@@ -9,11 +9,10 @@ from rich.table import Table
 from rich.text import Text
 
 from advsearch.marks import marks
-from advsearch.model.expand import extent
-from advsearch.model.instances import Explicit, Instance, Symmetric
+from advsearch.model.instances import Explicit, Instance, Symmetric, Welfare
 from advsearch.model.numbers import decimal_text, fraction_text
 from advsearch.scoring.trace import Trace
-from advsearch.views.words import brief, printable, ratio_text, ties_text
+from advsearch.views.words import brief, extent_text, nouns, printable, ratio_text, ties_text
 
 
 def _line(text: str) -> Text:
@@ -55,13 +54,20 @@ def _orbit_table(instance: Symmetric) -> Table:
     return _table(("classes", "points", "weight", "members (counts:colour)"), rows)
 
 
+def _bidder_table(instance: Welfare) -> Table:
+    rows = []
+    for name, bidder in instance.bidders.items():
+        for index, (point, weight) in enumerate(bidder.weights.items()):
+            items = [item for item, cover in bidder.covers.items() if point in cover]
+            rows.append(("" if index else name, point, weight, " ".join(items)))
+    return _table(("bidder", "point", "weight", "covered by items"), rows)
+
+
 def instance_view(instance: Instance) -> list[RenderableType]:
-    points, elements = extent(instance)
-    title = f"{instance.name}: " if instance.name else ""
-    head = _line(f"{title}{instance.size} parts, {elements:,} elements, {points:,} points")
-    if isinstance(instance, Symmetric):
-        return [head, _orbit_table(instance)]
-    return [head, *_explicit_tables(instance)]
+    head = _line((f"{instance.name}: " if instance.name else "") + extent_text(instance))
+    if isinstance(instance, Explicit):
+        return [head, *_explicit_tables(instance)]
+    return [head, _orbit_table(instance) if isinstance(instance, Symmetric) else _bidder_table(instance)]
 
 
 def trace_view(instance: Instance, trace: Trace) -> list[RenderableType]:
@@ -76,7 +82,7 @@ def trace_view(instance: Instance, trace: Trace) -> list[RenderableType]:
     draw = "; one possible draw" if result.ties == "random" and not trace.strict else ""
     return [
         _line(f"Greedy in the order {', '.join(step.part for step in trace.steps)}{draw}:"),
-        _table(("step", "part", "choice", "gain", "lead", "share so far"), rows),
+        _table(("step", *nouns(isinstance(instance, Welfare)), "gain", "lead", "share so far"), rows),
         _line(
             f"Over all orders: greedy {fraction_text(result.greedy)}, optimum {fraction_text(result.optimum)}"
         ),
@@ -86,7 +92,8 @@ def trace_view(instance: Instance, trace: Trace) -> list[RenderableType]:
 
 def run_view(bests: Mapping[int, Instance]) -> list[RenderableType]:
     """The best ratio for each number of parts, and how far it is from each mark."""
-    known = marks()
+    welfare = any(isinstance(best, Welfare) for best in bests.values())
+    known = marks(welfare)
 
     def gap(difference: Fraction) -> str:
         return f"{float(difference):+.6f}"
@@ -98,7 +105,7 @@ def run_view(bests: Mapping[int, Instance]) -> list[RenderableType]:
     ]
     rules = " and ".join(sorted({ties_text(best.ties) for best in bests.values()}))
     return [
-        _table(("parts", "best ratio", *(f"vs {mark.label}" for mark in known)), rows),
+        _table((f"{nouns(welfare)[0]}s", "best ratio", *(f"vs {mark.label}" for mark in known)), rows),
         _line(f"Each was scored again just now ({rules}). Decimals are rounded up."),
         *(_line(f"{mark.label}: {mark.meaning}") for mark in known),
     ]

@@ -6,7 +6,8 @@ import sys
 import unicodedata
 from fractions import Fraction
 
-from advsearch.model.instances import TieRule
+from advsearch.model.expand import extent
+from advsearch.model.instances import Instance, TieRule, Welfare
 from advsearch.model.numbers import decimal_text, fraction_text
 
 NO_BOUND = "no bound on any real algorithm"
@@ -31,6 +32,22 @@ def ratio_text(ratio: Fraction) -> str:
 def brief(ratio: Fraction) -> str:
     """For tables: the decimal, rounded up, with the fraction if that is short."""
     return decimal_text(ratio) + (f" ({fraction_text(ratio)})" if ratio.denominator < 10**6 else "")
+
+
+def nouns(welfare: bool) -> tuple[str, str]:
+    """What a part and an element are called."""
+    return ("item", "bidder") if welfare else ("part", "element")
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def extent_text(instance: Instance) -> str:
+    points, elements = extent(instance)
+    welfare = isinstance(instance, Welfare)
+    numbers = (instance.size, elements // instance.size if welfare else elements, points)
+    return ", ".join(map(counted, numbers, (*nouns(welfare), "point")))
 
 
 def ties_text(ties: TieRule) -> str:

@@ -1,0 +1,1 @@
+"""The search space without symmetry: a trial is one explicit instance."""
