@@ -12,7 +12,7 @@ from advsearch.errors import InputError, RunError, TooLargeError
 from advsearch.model.expand import to_explicit
 from advsearch.model.files import from_document, load, to_document
 from advsearch.model.instances import Instance, Symmetric, TieRule, Welfare
-from advsearch.model.numbers import quote
+from advsearch.model.numbers import check_count, quote
 from advsearch.model.storage import PathLike, blaming, plain_json
 
 _RANGES = {
@@ -25,12 +25,6 @@ _WORDS = {
     "problem": ("coverage", "welfare"),
     "ties": ("worst", "first", "last", "random", "clairvoyant"),
 }
-
-
-def check_count(value: object, flag: str, least: int, most: int = 2**63) -> None:
-    if isinstance(value, bool) or not isinstance(value, int) or not least <= value <= most:
-        span = f"from {least} to {most}" if most < 2**63 else f"of at least {least}, within 63 bits"
-        raise InputError(f"{flag}: expected a whole number {span}, found {quote(value)}")
 
 
 def parse_parts(parts: object) -> list[int]:

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 from advsearch.errors import InputError, RunError
 from advsearch.model.instances import Symmetric, TieRule
-from advsearch.model.numbers import quote
+from advsearch.model.numbers import check_count, quote
 from advsearch.model.storage import PathLike
 from advsearch.searching.folder import Bests, owning
-from advsearch.searching.options import Options, check_count, given_options
+from advsearch.searching.options import Options, given_options
 from advsearch.workers import local_workers
 
 if TYPE_CHECKING:

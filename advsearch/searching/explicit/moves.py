@@ -164,22 +164,25 @@ def alternate(
     own = ties == "clairvoyant" or (ties in ("first", "last") and rng.random() < 0.3)
     reading: TieRule = ties if own else "worst"
     runs, best = Runs(draft.incidence, reading), None
+    # The LPs of the best instances take the longest to settle, so a few trials get far more work.
+    work = allowance = (3_000_000 if rng.random() < 1 / 6 else 200_000) * max(1, len(draft.parts) - 3)
     for _ in range(turns):
         plan = Plan(draft, read_decisions(runs, rng, fickleness), draft.optimum[1], reading)
-        draft = reweigh(draft, plan, rng)
+        draft, work = reweigh(draft, plan, rng, work)
         runs = Runs(draft.incidence, reading)
         ratio = ratio_of(draft, runs)
         falling = best is None or ratio < best[0] - Fraction(1, 10**5)
         if best is None or ratio <= best[0]:
             best = (ratio, draft, runs)
-        if not falling:
+        if not falling or work <= 0:
             break
     assert best is not None
     _, draft, runs = best
     decisions = read_decisions(runs, rng, 0.0)
     finals = [trimmed(draft, decisions)]
     if reading != ties:
-        finals.append(reweigh(draft, Plan(draft, decisions, draft.optimum[1], ties), rng, 60))
+        strict = Plan(draft, decisions, draft.optimum[1], ties)
+        finals.append(reweigh(draft, strict, rng, allowance, 60)[0])
     return min(((ratio_of(d, Runs(d.incidence, ties)), d) for d in finals), key=lambda pair: pair[0])
 
 

@@ -64,9 +64,8 @@ def program_for(plan: Plan, columns: Iterable[bytes]) -> PlanProgram:
     return Program(plan, rows.tolist(), columns)
 
 
-def solve_fully(plan: Plan, program: PlanProgram) -> Solution:
-    """Solve until no row is broken, or a bounded effort is spent."""
-    solution = program.solve()
+def solve_fully(plan: Plan, program: PlanProgram, solution: Solution) -> Solution:
+    """Go on from the last solution until no row is broken, or a bounded effort is spent."""
     for _ in range(40):
         if not program.add_rows(plan.violated_rows(program.columns, solution, _ROWS_AT_ONCE)):
             break
@@ -79,19 +78,25 @@ def exact_draft(draft: Draft, program: PlanProgram) -> Draft:
     return draft.with_points(program.columns, whole_multiples(program.exact_weights())[0])
 
 
-def reweigh(draft: Draft, plan: Plan, rng: Generator, pricings: int = 25) -> Draft:
-    """The draft with the points and weights that make the plan worst for greedy."""
+def reweigh(draft: Draft, plan: Plan, rng: Generator, work: int, pricings: int = 25) -> tuple[Draft, int]:
+    """The draft with the points and weights that make the plan worst for greedy, and the work left.
+
+    Work counts the entries of each LP solved. Unlike time, it is the same in every run.
+    """
     alone = [row.tobytes() for row in np.eye(plan.elements, dtype=np.bool_)]
     program = program_for(plan, [*draft.columns(), *alone])
     solution = program.solve()
     for _ in range(pricings):
         rows = plan.violated_rows(program.columns, solution, _ROWS_AT_ONCE)
         columns = new_points(draft, plan, program, solution, rng)
+        if set(rows) <= set(program.rows) and set(columns) <= set(program.columns):
+            break
         if len(program.rows) > 2 * _ROWS_AT_ONCE or len(program.columns) > 400:
             program.prune(solution, _ROWS_AT_ONCE, 100)
-        if not program.add_rows(rows) + program.add_columns(columns):
+        program.add_rows(rows)
+        program.add_columns(columns)
+        solution, work = program.solve(), work - program.counts.size
+        if work <= 0:
             break
-        solution = program.solve()
-    else:
-        solve_fully(plan, program)
-    return exact_draft(draft, program)
+    solve_fully(plan, program, solution)
+    return exact_draft(draft, program), work
