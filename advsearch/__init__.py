@@ -9,12 +9,16 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from advsearch.errors import AdvsearchError, InputError, RunError, TooLargeError, UndecidedError
     from advsearch.model.files import load, save
-    from advsearch.model.instances import Explicit, Instance, Orbit, Symmetric
+    from advsearch.model.instances import Bidder, Explicit, Instance, Orbit, Symmetric, Welfare
+    from advsearch.proofs.constructions import disjoint_copies, pad
+    from advsearch.proofs.floor import best_lower_bound, lower_bound
+    from advsearch.proofs.untie import remove_ties
     from advsearch.scoring.score import Score, score
     from advsearch.searching.session import SearchResult, search
 
 __all__ = [
     "AdvsearchError",
+    "Bidder",
     "Explicit",
     "InputError",
     "Instance",
@@ -25,7 +29,13 @@ __all__ = [
     "Symmetric",
     "TooLargeError",
     "UndecidedError",
+    "Welfare",
+    "best_lower_bound",
+    "disjoint_copies",
     "load",
+    "lower_bound",
+    "pad",
+    "remove_ties",
     "save",
     "score",
     "search",
@@ -35,7 +45,10 @@ __all__ = [
 _HOMES = {
     "errors": "AdvsearchError InputError RunError TooLargeError UndecidedError",
     "model.files": "load save",
-    "model.instances": "Explicit Instance Orbit Symmetric",
+    "model.instances": "Bidder Explicit Instance Orbit Symmetric Welfare",
+    "proofs.constructions": "disjoint_copies pad",
+    "proofs.floor": "best_lower_bound lower_bound",
+    "proofs.untie": "remove_ties",
     "scoring.score": "Score score",
     "searching.session": "SearchResult search",
 }

@@ -22,6 +22,9 @@ SEARCH_BIDDERS = 20
 SEARCH_ELEMENTS = 500
 SEARCH_DECISIONS = 150_000
 
+# Removing ties, for each group of linked parts.
+TIED_DECISIONS = 5_000
+
 # Symmetric instances.
 SYMMETRIC_PARTS = 36
 ORBITS = 5_000

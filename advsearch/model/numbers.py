@@ -68,6 +68,12 @@ def parse_whole(value: object, place: str) -> int:
     return number.numerator
 
 
+def check_count(value: object, place: str, least: int, most: int = 2**63) -> None:
+    if isinstance(value, bool) or not isinstance(value, int) or not least <= value <= most:
+        span = f"from {least} to {most}" if most < 2**63 else f"of at least {least}, within 63 bits"
+        raise InputError(f"{place}: expected a whole number {span}, found {quote(value)}")
+
+
 def fraction_text(value: Fraction | int) -> str:
     """`p/q` in lowest terms, or `p` alone."""
     top = format(Decimal(value.numerator), "f")

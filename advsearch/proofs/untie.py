@@ -1,0 +1,108 @@
+"""Removes an instance's ties, so that every tie rule does what the worst one did.
+
+Each tied decision gets a *key*: a tiny point that every element covers, except those that greedy has taken
+and the tied rivals. There it puts the worst choice ahead. A key may stay uncovered at other decisions and
+favour a rival, so a decision's own key must outweigh all that do.
+
+That never asks for a cycle. A key favours a rival only where the set that greedy then holds is smaller than
+at the key's own decision, or is one that this decision turned down; and all decisions rank sets in the same
+way, by their final value and then by one fixed ranking of the elements.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from graphlib import TopologicalSorter
+from typing import NamedTuple
+
+import numpy as np
+
+from advsearch import limits
+from advsearch.errors import InputError, TooLargeError
+from advsearch.model.expand import to_explicit
+from advsearch.model.instances import Explicit, Instance, Symmetric
+from advsearch.model.numbers import parse_number
+from advsearch.scoring.greedy import Runs
+from advsearch.scoring.incidence import Incidence, split
+from advsearch.scoring.score import score, walk_of
+from advsearch.searching.explicit.plan import read_decisions
+
+
+class Decision(NamedTuple):
+    """Sets of elements are bit masks."""
+
+    taken: int
+    choice: int
+    rivals: int  # those that tie with the choice
+
+
+def _decisions(incidence: Incidence) -> list[Decision]:
+    """Every decision that greedy meets under the worst ties."""
+    decisions, part_of = [], np.repeat(np.arange(len(incidence.sizes)), incidence.sizes)
+    for taken, choice in read_decisions(Runs(incidence, "worst"), np.random.default_rng(0), 0.0):
+        covers = incidence.packed[[e for e in range(taken.bit_length()) if taken >> e & 1]]
+        elements = incidence.elements(part_of[choice])
+        gains = incidence.gains(incidence.everything() & ~np.bitwise_or.reduce(covers, axis=0), elements)[0]
+        tied = sum(1 << elements.start + k for k in np.nonzero(gains == gains.max())[0].tolist())
+        decisions.append(Decision(taken, choice, tied ^ 1 << choice))
+    return decisions
+
+
+def _keys(decisions: Sequence[Decision]) -> list[tuple[int, int]]:
+    """For each key, the elements that do *not* cover it and its relative weight."""
+    tied = [decision for decision in decisions if decision.rivals]
+    if len(tied) > limits.TIED_DECISIONS:
+        raise TooLargeError(
+            f"the ties cannot be removed: that needs more than {limits.TIED_DECISIONS:,} new points"
+        )
+    spared = [taken | rivals for taken, _, rivals in tied]
+    against = {}
+    for k, (taken, choice, rivals) in enumerate(tied):
+        missed = taken | 1 << choice
+        against[k] = [j for j, s in enumerate(spared) if s & missed == missed and s & rivals != rivals]
+    weights: dict[int, int] = {}
+    for k in TopologicalSorter(against).static_order():
+        weights[k] = 1 + sum(weights[j] for j in against[k])
+    return [(spared[k], weights[k]) for k in range(len(tied))]
+
+
+def _untie_group(
+    parts: Mapping[str, dict[str, list[str]]], incidence: Incidence, keys: dict[str, int], stem: str
+) -> None:
+    """Add the keys of these parts to `keys`, and to the elements that cover them."""
+    names = [(part, element) for part, elements in parts.items() for element in elements]
+    for spared, weight in _keys(_decisions(incidence)):
+        keys[key := f"{stem}{len(keys) + 1}"] = weight
+        for e, (part, element) in enumerate(names):
+            if not spared >> e & 1:
+                parts[part][element].append(key)
+
+
+def remove_ties(instance: Instance, epsilon: Fraction | float | str) -> Instance:
+    """An instance on the same parts where greedy never meets a tie, with its exact ratio as its claim.
+
+    That ratio holds under every tie rule, and is at most `epsilon` above the ratio of `instance` under
+    worst ties. Tiny points are added, so the result is explicit. A symmetric instance whose only ties are
+    at the last step, where they change nothing, stays as it is. Raises `InputError` unless `epsilon` is
+    positive, and `TooLargeError` for too many ties.
+    """
+    epsilon = parse_number(epsilon, "epsilon")
+    if epsilon == 0:
+        raise InputError("epsilon: must be positive, as breaking a tie costs something")
+    if isinstance(instance, Symmetric) and (walk := walk_of(instance)).verdict == "strict":
+        return replace(instance, ratio=Fraction(sum(walk.gains), walk.total), ties="worst")
+    explicit = to_explicit(instance)
+    parts = {name: {e: list(cover) for e, cover in part.items()} for name, part in explicit.parts.items()}
+    names, keys, stem = list(parts), dict[str, int](), "key"
+    while any(point.startswith(stem) for point in explicit.weights):
+        stem += "_"
+    groups, unit = split(explicit)
+    for members, incidence in groups:
+        _untie_group({names[i]: parts[names[i]] for i in members}, incidence, keys, stem)
+    # Together the keys weigh less than any lead, and add less than epsilon to greedy's share.
+    room, scale = min(unit, epsilon * score(explicit).optimum), Fraction(1)
+    while scale * sum(keys.values()) >= room:
+        scale /= 10
+    weights = {**explicit.weights, **{key: weight * scale for key, weight in keys.items()}}
+    untied = Explicit(weights, parts, name=explicit.name)
+    return replace(untied, ratio=score(untied).ratio)
