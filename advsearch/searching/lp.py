@@ -5,6 +5,7 @@ step, no more than a variable that stands for that step's gain. The program mini
 the optimum's value fixed at 1. Every search space, and the optimality proof, fills it through a `Family`.
 """
 
+import copy
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -22,7 +23,7 @@ R = TypeVar("R", bound=Hashable)
 C = TypeVar("C", bound=Hashable)
 
 # Rows may be broken at this price, so that the program has duals even before it has a solution.
-_PENALTY = 1000.0
+PENALTY = 1000.0
 _STATUS = highspy.HighsBasisStatus
 
 
@@ -128,6 +129,15 @@ class Program(Generic[R, C]):
         self.basic = np.append(self.basic[: self._extra], basic[columns])
         self.tight = np.append(tight[rows], self.tight[-1])
 
+    def only(self, kept: Bits) -> "Program[R, C]":
+        """A program with the same rows, these of the columns, and no basis."""
+        other = copy.copy(self)
+        other.rows, other.columns = list(self.rows), [self.columns[j] for j in np.nonzero(kept)[0]]
+        other.facts, other.counts = self.facts[:, kept], self.counts[:, kept]
+        other.basic, other.tight = np.zeros(self._extra + kept.sum(), np.bool_), np.zeros_like(self.tight)
+        other._rows_added = True
+        return other
+
     def matrix(self) -> Floats:
         """All rows and variables in whole numbers, for one point of each column."""
         matrix = np.zeros((len(self.rows) + 1, self._extra + len(self.columns)))
@@ -135,9 +145,9 @@ class Program(Generic[R, C]):
         matrix[:-1, self._extra :], matrix[-1, self._extra :] = self.counts, self.facts[2]
         return matrix
 
-    def solve(self) -> Solution:
+    def solve(self, penalty: float = PENALTY) -> Solution:
         points = np.append(np.ones(self._extra), self.facts[0])
-        cost = np.concatenate([[_PENALTY], self.family.last_costs, self.facts[1]]) / points
+        cost = np.concatenate([[penalty], self.family.last_costs, self.facts[1]]) / points
         upper = np.append(-float(self.family.margin) * self.strict, 1.0)
         lower = np.append(np.full(len(self.rows), -np.inf), 1.0)
         for warm in (True, False):

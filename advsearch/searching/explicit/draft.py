@@ -83,6 +83,11 @@ class Draft:
             parts[part].append(twin if names[element] in parts[part] else names[element])
         return replace(self, parts=parts, covers=self.covers[list(kept)])
 
+    def with_parts(self, kept: Sequence[int]) -> "Draft":
+        """These parts, in increasing order."""
+        parts = {name: elements for i, (name, elements) in enumerate(self.parts.items()) if i in kept}
+        return replace(self, parts=parts, covers=self.covers[np.isin(self.part_of, kept)]).merged()
+
     def padded(self, parts: int, bidders: int = 0) -> "Draft":
         """With parts and bidders that cover nothing added, which keeps the ratio."""
         draft = self

@@ -36,9 +36,9 @@ _ROWS_AT_ONCE = 120
 class OrbitFamily:
     """Rows are rivals' codes, and columns are orbits."""
 
-    def __init__(self, parts: int) -> None:
+    def __init__(self, parts: int, tied_parts: int = TIED_PARTS) -> None:
         self.parts, self.last_costs = parts, np.ones(1)
-        self.margin = _MARGIN if parts > TIED_PARTS else Fraction(0)
+        self.margin = _MARGIN if parts > tied_parts else Fraction(0)
 
     def own_rows(self) -> list[int]:
         return [rival_code(step, 0, OWN) for step in range(self.parts)]

@@ -1,0 +1,1 @@
+"""Small instances with a ratio under a goal."""

@@ -1,0 +1,151 @@
+"""Shrinks an explicit or welfare instance: first its points, then its elements, then its weights."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from itertools import takewhile
+
+import numpy as np
+
+from advsearch.errors import TooLargeError
+from advsearch.model.instances import Instance
+from advsearch.scoring.greedy import Runs
+from advsearch.searching.explicit.draft import Draft
+from advsearch.searching.explicit.moves import alternate, ratio_of, trimmed
+from advsearch.searching.explicit.plan import Plan, read_decisions
+from advsearch.searching.explicit.reweigh import (
+    PlanProgram,
+    exact_draft,
+    new_points,
+    program_for,
+    solve_fully,
+)
+from advsearch.searching.lp import Program, Solution, SolverError
+from advsearch.shrinking.goal import Allowance, Goal
+from advsearch.shrinking.subsets import Subsets
+from advsearch.shrinking.weights import by_mip, by_rounding
+
+_MIP_ENTRIES = 5_000_000
+
+
+class Shrinker:
+    """Every draft that a method takes or returns is under the goal, by its exact score."""
+
+    def __init__(self, goal: Goal, allowance: Allowance) -> None:
+        self.goal, self.allowance = goal, allowance
+
+    def _runs(self, draft: Draft) -> Runs:
+        runs = Runs(draft.incidence, "worst")
+        self.allowance.spend(15_000 + sum(len(layer.element) for layer in runs.layers) * 5)
+        return runs
+
+    def meets_goal(self, draft: Draft) -> bool:
+        with suppress(TooLargeError):
+            return bool(draft.weights) and ratio_of(draft, self._runs(draft)) < self.goal.below
+        return False
+
+    def _plan(self, draft: Draft) -> Plan:
+        decisions = read_decisions(self._runs(draft), self.goal.rng, 0.0)
+        self.allowance.spend(len(decisions) * 100)
+        return Plan(draft, decisions, draft.optimum[1], "worst")
+
+    def _reweighed(self, draft: Draft, plan: Plan, columns: Sequence[bytes]) -> Draft | None:
+        """These points with the LP's weights, if that meets the goal."""
+        with suppress(SolverError):
+            program = program_for(plan, columns)
+            solution = solve_fully(plan, program, program.solve())
+            self.allowance.spend(10 * program.counts.size)
+            if solution.ratio < self.goal.below and self.meets_goal(exact := exact_draft(draft, program)):
+                return exact
+        return None
+
+    def _mended(self, draft: Draft) -> Draft | None:
+        """A changed draft as it is, or else with new weights for greedy's new choices."""
+        if self.meets_goal(draft):
+            return draft
+        with suppress(TooLargeError):
+            return self._reweighed(draft, self._plan(draft), draft.columns()) if draft.weights else None
+        return None
+
+    def _swapped_points(self, draft: Draft) -> Draft | None:
+        """Greedy's choices stay, while new points stand in for more old ones."""
+        plan, rng = self._plan(draft), self.goal.rng
+        allowance = Allowance(self.allowance.left / 2)
+
+        def violated(program: PlanProgram, solution: Solution) -> list[int]:
+            allowance.spend(plan.is_row.size)
+            return plan.violated_rows(program.columns, solution, 50)
+
+        def priced(program: PlanProgram, solution: Solution, _: float) -> list[bytes]:
+            allowance.spend(plan.taken.size * 3)
+            points = new_points(draft, plan, program, solution, rng)
+            return [points[rng.integers(len(points))]] if points else []
+
+        self.allowance.spend(allowance.left)
+        search = Subsets(program_for(plan, draft.columns()), violated, priced, self.goal, allowance)
+        smaller = (columns for columns in search.fewest() if len(columns) < len(draft.weights))
+        return next(filter(None, (self._reweighed(draft, plan, columns) for columns in smaller)), None)
+
+    def _less_a_point(self, draft: Draft) -> Iterator[Draft]:
+        columns = draft.columns()
+        # Light points first, but with enough chance in it that those which cannot go do not block the rest.
+        ranks = np.argsort(np.argsort(np.array(draft.weights, object), kind="stable"))
+        for light in np.argsort((ranks + 1) * self.goal.rng.random(len(ranks))).tolist():
+            yield draft.with_points(columns, [w * (p != light) for p, w in enumerate(draft.weights)])
+
+    def _less_an_element(self, draft: Draft) -> Iterator[Draft]:
+        parts, sizes, everything = range(len(draft.parts)), draft.sizes, np.arange(len(draft.covers))
+        for part in parts if len(parts) > 1 else ():
+            yield draft.with_parts([other for other in parts if other != part])
+        # A bidder has an element in every part, and can only go as a whole.
+        group = everything % sizes[0] if draft.welfare else everything
+        for gone in self.goal.rng.permutation(group.max() + 1):
+            if sizes[draft.part_of[gone]] > 1:
+                yield draft.with_elements(everything[group != gone].tolist()).merged()
+
+    def _trimmed(self, draft: Draft) -> Draft:
+        return trimmed(draft, read_decisions(self._runs(draft), self.goal.rng, 0.0))
+
+    def _descend(self, draft: Draft, changes: Callable[[Draft], Iterator[Draft]]) -> Draft:
+        """Take the first change that can be mended, again and again."""
+        while True:
+            tried = takewhile(lambda _: self.allowance, changes(draft))
+            mended = next(filter(None, map(self._mended, tried)), None)
+            if mended is None:
+                return draft
+            draft = self._trimmed(mended)
+
+    def fewer_points(self, draft: Draft) -> Draft:
+        draft = self._descend(self._trimmed(draft), self._less_a_point)
+        while self.allowance and (swapped := self._swapped_points(draft)):
+            draft = self._descend(self._trimmed(swapped), self._less_a_point)
+        return draft
+
+    def fewer_elements(self, draft: Draft) -> Draft:
+        return self._descend(draft, self._less_an_element)
+
+    def lightened(self, draft: Draft) -> list[Instance]:
+        """The draft as it is, and with smaller whole weights."""
+
+        def check(weights: Sequence[int]) -> Instance | None:
+            changed = draft.with_points(draft.columns(), weights)
+            return self.goal.met_by(changed.instance()) if changed.weights else None
+
+        found, plan = [check(draft.weights), by_rounding(draft.weights, check)], self._plan(draft)
+        rows = np.flatnonzero(plan.is_row).tolist()
+        if len(rows) * (len(draft.weights) + len(plan.last_costs)) <= _MIP_ENTRIES:
+            weights = by_mip(Program(plan, rows, draft.columns()), self.goal)
+            found.append(check(weights) if weights else None)
+        return [instance for instance in found if instance is not None]
+
+
+def shrunk(draft: Draft, goal: Goal, millions: float) -> list[Instance]:
+    """Small instances under the goal. A draft that is above it first gets the search's new points."""
+    shrinker = Shrinker(goal, goal.allowance(millions))
+    with suppress(TooLargeError, SolverError):
+        for _ in range(10 * goal.effort):
+            if shrinker.meets_goal(draft):
+                draft = shrinker.fewer_points(draft)
+                shrinker.allowance = goal.allowance(millions)
+                return shrinker.lightened(shrinker.fewer_elements(draft))
+            draft = alternate(draft, "worst", goal.rng, 0.2)[1]
+    return []

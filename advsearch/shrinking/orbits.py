@@ -1,0 +1,113 @@
+"""Small symmetric instances: few orbits, of few points each."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+
+from advsearch.model.instances import Instance, Symmetric, multinomial
+from advsearch.scoring.counting import intended_code, rival_code
+from advsearch.scoring.lattice import Shape
+from advsearch.searching.lp import Program, Solution, SolverError
+from advsearch.searching.orbits import family, moves
+from advsearch.searching.orbits.descent import explore
+from advsearch.searching.orbits.family import OrbitFamily, OrbitProgram
+from advsearch.searching.orbits.reshape import classes_of, from_grid, to_grid
+from advsearch.searching.orbits.space import OrbitSpace
+from advsearch.shrinking.goal import Allowance, Goal, bulk
+from advsearch.shrinking.subsets import Subsets
+from advsearch.shrinking.weights import by_mip, by_rounding
+
+# Up to here a result may have ties, since its explicit form is quick to score and to shrink further.
+EXPANDED_PARTS = 6
+_ALL_ROWS_PARTS = 10
+_SETS_FINISHED = 6
+
+
+def _family(parts: int) -> OrbitFamily:
+    return OrbitFamily(parts, tied_parts=EXPANDED_PARTS)
+
+
+def _all_rows(m: int) -> list[int]:
+    codes = (rival_code(t, s, ahead) for t in range(m) for s in range(2**t) for ahead in range(m - t))
+    return _family(m).own_rows() + sorted(set(codes) - {intended_code(t) for t in range(m)})
+
+
+def _new_orbits(
+    goal: Goal, allowance: Allowance, program: OrbitProgram, solution: Solution, most: float
+) -> list[Shape]:
+    """An orbit that pays, or nearly: the duals are blurred, as the best orbit for them is seldom a keeper."""
+    rng, binding = goal.rng, np.nonzero(solution.duals > 1e-12)[0]
+    duals = solution.duals[binding] * np.exp(rng.choice([0.0, 0.2, 0.6]) * rng.standard_normal(len(binding)))
+    m = sum(program.columns[0].classes)
+    prices = family.prices_of([program.rows[i] for i in binding], duals.tolist(), m)
+    found = {}
+    for _ in range(rng.integers(1, 4)):
+        parent = program.columns[rng.integers(len(program.columns))]
+        grid = moves.MOVES[rng.choice(list(moves.MOVES))](to_grid(parent), rng)
+        fits = moves.allowed(classes_of(grid)) and multinomial(classes_of(grid)) <= most
+        start = from_grid(grid) if fits else parent
+        bits, cost, used = explore(start.lattice, start.bits, prices, 3.0, rng.random((2, 64)), 100)
+        allowance.spend(1000 + 10 * used * len(start.lattice.inner))
+        found[Shape.from_bits(start.classes, bits)] = (cost - solution.price) / start.points
+    return [min(found, key=found.__getitem__)]
+
+
+def _with_weights(shapes: Sequence[Shape], goal: Goal, weights: Sequence[int]) -> Instance | None:
+    orbits = [shape.orbit(weight) for shape, weight in zip(shapes, weights, strict=True) if weight]
+    return goal.met_by(Symmetric(sum(shapes[0].classes), orbits))
+
+
+def _finished(shapes: list[Shape], rows: list[int], goal: Goal) -> Instance | None:
+    """These orbits with small whole weights, scored exactly."""
+    m = sum(shapes[0].classes)
+    program = Program(_family(m), _all_rows(m) if m <= _ALL_ROWS_PARTS else rows, shapes)
+    weights = by_mip(program, goal) if m <= _ALL_ROWS_PARTS else None
+    if weights and (found := _with_weights(shapes, goal, weights)):
+        return found
+    with suppress(SolverError):
+        solved = family.instance_of(program, program.solve())
+        options: list[Instance] = [solved]
+        if m > _ALL_ROWS_PARTS:  # The search's own loop brings in the rivals that local search has missed.
+            options = OrbitSpace(m, m, solved).start(goal.run)
+        for found in filter(None, map(goal.met_by, options)):
+            assert isinstance(found, Symmetric)
+            check = partial(_with_weights, _shapes_of(found), goal)
+            return by_rounding([orbit.weight for orbit in found.orbits], check) or found
+    return None
+
+
+def _shapes_of(instance: Symmetric) -> list[Shape]:
+    return [Shape.from_members(orbit.classes, orbit.members) for orbit in instance.orbits]
+
+
+def _thinned(shapes: list[Shape], largest: float, goal: Goal) -> list[Instance]:
+    """Instances of few points, starting from these orbits. New orbits have at most `largest` points."""
+    m = sum(shapes[0].classes)
+    allowance = goal.allowance(12 if m <= EXPANDED_PARTS or largest < np.inf else 60)
+
+    def violated(program: OrbitProgram, solution: Solution) -> list[int]:
+        allowance.spend(m**3 * len(program.columns))
+        return family.violated_rows(program, solution, goal.run, thorough=True)
+
+    def priced(program: OrbitProgram, solution: Solution, most: float) -> list[Shape]:
+        return _new_orbits(goal, allowance, program, solution, min(largest, most / 2))
+
+    program = Program(_family(m), _all_rows(m) if m <= EXPANDED_PARTS else _family(m).own_rows(), shapes)
+    search = Subsets(program, violated, priced, goal, allowance)
+    sets = search.fewest()[: _SETS_FINISHED * goal.effort if m <= EXPANDED_PARTS else 1]
+    return list(filter(None, (_finished(found, search.program.rows, goal) for found in sets)))
+
+
+def fewer_orbits(origin: Symmetric, goal: Goal) -> Instance | None:
+    """The least bulky instance found under the goal with as many parts as `origin`.
+
+    One large orbit does the work of several small ones and is hard to swap out, so a second search keeps
+    to the smallest orbits from the start.
+    """
+    plain = Shape.from_members((1, origin.parts - 1), [])
+    shapes = [plain, *(from_grid(to_grid(shape)) for shape in _shapes_of(origin))]
+    smallest = [shape for shape in shapes if shape.points == plain.points]
+    found = _thinned(shapes, np.inf, goal) + _thinned(smallest, plain.points, goal)
+    return min(found, key=bulk, default=None)

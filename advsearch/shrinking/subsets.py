@@ -1,0 +1,107 @@
+"""Tabu search for few points whose LP stays under the goal. It serves orbits and single points alike."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Generic
+
+import numpy as np
+
+from advsearch.searching.lp import PENALTY, C, Program, R, Solution, SolverError
+from advsearch.shrinking.goal import Allowance, Goal
+
+_SOLVE_OVERHEAD = 3000
+_DROPS_TRIED = 8
+_PATIENCE = 25
+_RESTARTS = 15
+
+
+@dataclass
+class Subsets(Generic[R, C]):
+    program: Program[R, C]  # the columns in hand, and all rows met so far
+    violated: Callable[[Program[R, C], Solution], Iterable[R]]
+    priced: Callable[[Program[R, C], Solution, float], Iterable[C]]  # new columns of at most so many points
+    goal: Goal
+    allowance: Allowance
+    found: dict[frozenset[C], tuple[float, float, list[C]]] = field(default_factory=dict)  # points and ratio
+
+    # Once the goal is reached, broken rows cost only a little more than it takes to mend them, so that the
+    # search can cross sets that have no solution.
+    penalty: float = PENALTY
+
+    def _solve(self, program: Program[R, C]) -> Solution:
+        self.allowance.spend(program.counts.size + _SOLVE_OVERHEAD)
+        return program.solve(self.penalty)
+
+    def _settle(self) -> Solution:
+        """Solve, and let go of the columns that get no weight."""
+        solution = self._solve(self.program)
+        if solution.weights.min() <= 1e-10:
+            self.program = self.program.only(solution.weights > 1e-10)
+            solution = self._solve(self.program)
+        return solution
+
+    def _reaches_goal(self, solution: Solution) -> bool:
+        """With all rows, and none of them broken. Floats only propose: the caller scores the result."""
+        while solution.ratio < self.goal.below - 1e-9:
+            if solution.shortfall > 1e-10:
+                solution = self.program.solve()
+                if solution.shortfall > 1e-10:
+                    break
+            elif self.program.add_rows(self.violated(self.program, solution)):
+                solution = self._solve(self.program)
+            else:
+                self.penalty = 1 + 1.5 * float(solution.duals.sum())
+                return True
+        return False
+
+    def _drop(self, solution: Solution, spared: Iterable[C]) -> None:
+        """Drop the column that is missed least for each of its points."""
+        program, points = self.program, self.program.facts[0]
+        order = np.argsort(solution.weights / points, kind="stable").tolist()
+        choices = [j for j in order if program.columns[j] not in spared] or order
+        rests = [(j, program.only(np.arange(len(points)) != j)) for j in choices[:_DROPS_TRIED]]
+        losses = [
+            (self._solve(rest).ratio - solution.ratio) / points[j] if rest.facts[2].any() else np.inf
+            for j, rest in rests
+        ]
+        self.program = rests[int(np.argmin(losses))][1]
+
+    def _step(self, most: float, spared: list[C]) -> float:
+        """Cut down to `most` points, note the set if it reaches the goal, and else bring in new columns."""
+        solution = self._settle()
+        while (points := float(self.program.facts[0].sum())) > most and len(self.program.columns) > 1:
+            self._drop(solution, spared)
+            solution = self._settle()
+        key = frozenset(self.program.columns)
+        if key not in self.found and self._reaches_goal(solution):
+            self.found[key], spared[:] = (points, solution.ratio, list(self.program.columns)), []
+            return points
+        # These LPs are degenerate: a column may pay only together with the next.
+        added: list[C] = []
+        for _ in range(self.goal.rng.integers(1, 4) if most < np.inf else 10):
+            added += self.priced(self.program, self._solve(self.program), most)
+            self.program.add_columns(added)
+        spared[:] = [column for column in added if column not in key][: self.goal.rng.integers(3)]
+        return np.inf
+
+    def fewest(self) -> list[list[C]]:
+        """The sets of fewest points that were found to reach the goal, the lowest ratio first."""
+        least, idle, spared, home = np.inf, 0, list[C](), list(self.program.columns)
+        with suppress(SolverError):  # With too few rows, columns that are needed would look idle.
+            self._reaches_goal(self.program.solve())
+        while least > 1 and idle < _PATIENCE * _RESTARTS * self.goal.effort:
+            # Sets as small as the best are worth meeting too: they may need smaller weights, or lead on.
+            most, points = least if idle // _PATIENCE % 3 == 2 else least - 1, np.inf
+            with suppress(SolverError):
+                points = self._step(most, spared)
+            idle = 0 if points < least else idle + 1
+            if points < np.inf and points <= least:
+                home, least = list(self.program.columns), points
+            elif idle % _PATIENCE == 0 and least < np.inf:
+                self.program = Program(self.program.family, self.program.rows, home)
+                spared[:] = [column for column in home if self.goal.rng.random() < 0.5]
+            if not self.allowance:
+                break
+        ranked = sorted(self.found.values(), key=lambda entry: entry[:2])
+        return [columns for points, _, columns in ranked if points == least]

@@ -1,0 +1,59 @@
+"""The smallest whole weights for points that are fixed."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+import highspy
+import numpy as np
+
+from advsearch.model.instances import Instance
+from advsearch.searching.lp import C, Program, R, pass_dense, quiet_solver
+from advsearch.shrinking.goal import Goal
+
+_HEAVIEST = 10**5
+_ENTRIES = 150_000  # A limit on nodes alone does not bound the time that the root takes.
+
+
+def by_mip(program: Program[R, C], goal: Goal) -> list[int] | None:
+    """Least in the largest weight, then in the sum. `program` must hold every row. Unchecked floats."""
+    points, greedy, optimum = program.facts
+    n, lasts = len(points), len(program.family.last_costs)
+    strict = program.strict & (program.family.margin > 0)
+    leads = np.unique(np.column_stack([program.matrix()[:-1, 1:], strict]), axis=0)
+    if leads.size > _ENTRIES * goal.effort:
+        return None
+    under = np.concatenate([program.family.last_costs, greedy - float(goal.below) * optimum])
+    # The variables are the last gains, the weights, and the largest weight.
+    matrix = np.block(
+        [
+            [leads[:, :-1], np.zeros((len(leads), 1))],
+            [under[None], np.zeros((1, 1))],
+            [np.zeros((n, lasts)), np.eye(n), -np.ones((n, 1))],
+        ]
+    )
+    upper = np.concatenate([-leads[:, -1], [-1e-4], np.zeros(n)])
+    cost = np.concatenate([np.zeros(lasts), points / points.sum(), [100.0]])
+    solver = quiet_solver(mip_max_nodes=300 * goal.effort, mip_rel_gap=0.0, mip_allow_restart=False)
+    pass_dense(solver, cost, matrix, np.full(len(matrix), -np.inf), upper)
+    whole = np.arange(lasts, lasts + n + 1)
+    solver.changeColsIntegrality(n + 1, whole, np.ones(n + 1, np.uint8))
+    solver.changeColsBounds(n + 1, whole, np.ones(n + 1), np.full(n + 1, float(_HEAVIEST)))
+    solver.run()
+    if solver.getInfo().primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+        return None
+    return [round(value) for value in solver.getSolution().col_value[lasts:-1]]
+
+
+def by_rounding(
+    weights: Sequence[int], check: Callable[[list[int]], Instance | None], tries: int = 8
+) -> Instance | None:
+    """The coarsest rounding that passes `check`, by bisection on the number of bits."""
+    top, best = max(weights), None
+    low, high = 0, top.bit_length() - 1
+    for _ in range(tries):
+        if low >= high:
+            break
+        bits = (low + high) // 2
+        found = check([round(Fraction(weight << bits, top)) for weight in weights])
+        low, high, best = (low, bits, found) if found else (bits + 1, high, best)
+    return best

@@ -1,0 +1,47 @@
+from fractions import Fraction
+
+import pytest
+
+import advsearch
+from advsearch.model.expand import extent, to_explicit
+from advsearch.shrinking.shrink import shrink
+
+from support import RECORDS, cli, cli_json, plain_greedy, plain_optimum, sample
+
+
+def test_the_default_runs_five_parts_shrink_to_thirty_points(tmp_path):
+    out = tmp_path / "small.json"
+    (result,) = cli_json("shrink", RECORDS / "symmetric/best-5.json", "--below", "19/33", "-o", out)
+    small = to_explicit(advsearch.load(out))
+    assert advsearch.score(small).ratio == small.ratio == Fraction(result["ratio"]) < Fraction(19, 33)
+    assert extent(small) == (result["points"], result["elements"]) and result["points"] <= 30
+    assert small.size <= 5 and all(w.denominator == 1 and w < 100 for w in small.weights.values())
+
+
+def test_welfare_stays_welfare_and_loses_items_and_bidders():
+    small = shrink(advsearch.load(sample("welfare-3")), Fraction(76, 100))
+    assert isinstance(small, advsearch.Welfare) and (small.size, len(small.bidders)) == (2, 2)
+    explicit = to_explicit(small)
+    assert plain_greedy(explicit, "worst") / plain_optimum(explicit) == small.ratio == Fraction(3, 4)
+
+
+def test_a_file_above_the_goal_gets_new_points():
+    parts = {"X": {"x1": ["a"], "x2": ["b"]}, "Y": {"y1": ["a"]}}
+    origin = advsearch.Explicit({"a": 1, "b": 1}, parts)
+    assert advsearch.score(origin).ratio == Fraction(3, 4)
+    small = shrink(origin, Fraction(7, 10))
+    assert small.ratio < Fraction(7, 10) and small.size == 2 and extent(small) == (3, 4)
+
+
+@pytest.mark.parametrize(
+    ("below", "status", "words"),
+    [
+        ("17/24", 1, "found no instance under 17/24"),
+        ("0.5", 1, "proven floor"),
+        ("57.3", 2, "at most 1"),
+        ("half", 2, "not a number"),
+    ],
+)
+def test_a_goal_that_is_not_met_writes_nothing(tmp_path, below, status, words):
+    done = cli("shrink", sample("welfare-3"), "--below", below, "-o", tmp_path / "out.json", status=status)
+    assert words in done.stderr and not (tmp_path / "out.json").exists()
