@@ -3,11 +3,16 @@
 import itertools
 import json
 import math
+import os
+import shutil
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
+
+import pytest
 
 import advsearch
 
@@ -33,6 +38,25 @@ def cli(*arguments, status=0, **options):
 
 def cli_json(*arguments, **options):
     return [json.loads(line) for line in cli(*arguments, "--json", **options).stdout.splitlines()]
+
+
+@contextmanager
+def running(folder, *flags, budget=300):
+    arguments = command("--budget", budget, "--run", folder, *flags)
+    with subprocess.Popen(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def tool(name):
+    """A program that users may lack. CI installs it, and must not skip."""
+    path = shutil.which(name)
+    if path is None and not os.environ.get("CI"):
+        pytest.skip(f"{name} is not installed")
+    assert path, f"{name} is not installed"
+    return path
 
 
 def wait_until(condition, seconds=200):

@@ -8,7 +8,6 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
 
 import optuna
 import psutil
@@ -17,17 +16,7 @@ from optuna.storages.journal import JournalFileBackend, JournalStorage
 
 import advsearch
 
-from support import best_files, cli, cli_json, command, trials_in, wait_until
-
-
-@contextmanager
-def running(folder, *flags, budget=300):
-    arguments = command("--budget", budget, "--run", folder, *flags)
-    with subprocess.Popen(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
+from support import best_files, cli, cli_json, running, trials_in, wait_until
 
 
 def stored_trials(folder):

@@ -2,18 +2,24 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from advsearch.model.expand import to_explicit
 from advsearch.model.files import from_document, to_document
 from advsearch.model.instances import Instance
+from advsearch.proofs.untie import remove_ties
 from advsearch.scoring.score import score
 from advsearch.searching.explicit import moves
 from advsearch.searching.explicit.draft import Draft
 from advsearch.searching.explicit.moves import Rules
+from advsearch.searching.folder import claim_of
 from advsearch.searching.options import Options
+from advsearch.searching.orbits.climb import climb
+from advsearch.searching.orbits.family import TIED_PARTS
 from advsearch.searching.space import Outcome, Params, Verdicts
 from advsearch.workers import Runner
 
@@ -47,9 +53,11 @@ class ExplicitSpace:
         draft, bidders = Draft.of(instance), self.options.bidders or 0
         if instance.size < parts or (draft.welfare and draft.sizes[0] < bidders):
             instance = draft.padded(parts, bidders).instance()
-        ties = self.options.ties
-        name = _CLAIRVOYANT if ties == "clairvoyant" else instance.name
-        return replace(instance, name=name, ratio=score(instance, ties=ties).ratio, ties=ties)
+        return self._labelled(instance, score(instance, ties=self.options.ties).ratio)
+
+    def _labelled(self, instance: Instance, ratio: Fraction) -> Instance:
+        name = _CLAIRVOYANT if self.options.ties == "clairvoyant" else instance.name
+        return replace(instance, name=name, ratio=ratio, ties=self.options.ties)
 
     def _admit(self, outcomes: Sequence[Outcome]) -> list[bool]:
         """Returns which brought a new ratio into the pool.
@@ -73,7 +81,7 @@ class ExplicitSpace:
             instances = [moves.random_draft(self.rules, rng).merged().instance()]
         scored = [self._scored(instance, self.parts) for instance in instances]
         self.pool, self.finished = [], 0
-        self._admit([{"value": float(i.ratio or 1), "instance": to_document(i)} for i in scored])
+        self._admit([{"value": float(claim_of(i)), "instance": to_document(i)} for i in scored])
         return scored
 
     def start(self, run: Runner) -> list[Instance]:
@@ -100,7 +108,23 @@ class ExplicitSpace:
         proposal = self._scored(from_document(lowest["instance"]), self.parts)
         # Doing nothing to the best parent always gives a low ratio, so only new ratios rank first.
         losses = [outcome["value"] - new for outcome, new in zip(outcomes, paid, strict=True)]
-        return Verdicts(losses, paid, [proposal])
+        options = self.options
+        free = options.problem == "coverage" and options.max_elements is None and not options.origins
+        marks = self._symmetric(run) if free and self.finished == 1 else []
+        return Verdicts(losses, paid, [proposal, *marks])
+
+    def _symmetric(self, run: Runner) -> list[Instance]:
+        """Where only the tie rule is restricted, the symmetric family gives a mark that is hard to beat."""
+        rng, found = np.random.default_rng([self.options.seed, self.parts]), []
+        for best in climb(self.parts, self.parts, rng, run):
+            if self.parts > TIED_PARTS:  # It has no ties, and is too large for a parent.
+                return [self._labelled(best, claim_of(best))]
+            explicit = to_explicit(best)
+            backwards = {name: dict(reversed(list(part.items()))) for name, part in explicit.parts.items()}
+            forms = (explicit, replace(explicit, parts=backwards), remove_ties(explicit, Fraction(1, 10**7)))
+            found.append(min((self._scored(form, self.parts) for form in forms), key=claim_of))
+        self._admit([{"value": float(claim_of(i)), "instance": to_document(i)} for i in found])
+        return found
 
     def state(self) -> dict[str, Any]:
         return {"parts": self.parts, "finished": self.finished, "pool": self.pool}
