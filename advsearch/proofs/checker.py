@@ -167,7 +167,7 @@ class Walks:
         small = math.prod((n + 1) * (n + 2) // 2 for n in sorted(classes)[:-1]) <= 20_000
         need(small and multinomial(classes) < 2**53, f"classes {classes}: too large")
         self.m, self.states = m, {(0, 0): {((0,) * len(classes),) * 2: 0}}
-        self.edges: dict[tuple[int, int, int], dict[int, list[tuple[int, int]]]] = {}
+        self.edges: dict[tuple[int, int, int], list[Array]] = {}
         self.intended, self.own, alive = [0] * m, [0] * m, {(0,) * len(classes): 1}
         members = {(counts, c) for counts, c in members if sum(counts) <= m - 2}
         plus = cache(lambda a, c: (*a[:c], a[c] + 1, *a[c + 1 :]))
@@ -181,14 +181,12 @@ class Walks:
                     alive[plus(a, c)] = alive.get(plus(a, c), 0) + before[a]
                     going[a].append(c)
             for s, take in itertools.product(range(t + 1), (0, 1)):
-                after, edges = (
-                    self.states.setdefault((t + 1, s + take), {}),
-                    self.edges.setdefault((t, s, take), {}),
-                )
+                after, edges = self.states.setdefault((t + 1, s + take), {}), dict[int, list[int]]()
                 for (a, b), i in self.states[t, s].items():
                     for c in going[a]:
                         state = (plus(a, c), plus(b, c) if take else b)
-                        edges.setdefault(c, []).append((i, after.setdefault(state, len(after))))
+                        edges.setdefault(c, []).extend((i, after.setdefault(state, len(after))))
+                self.edges[t, s, take] = [np.array(pairs).reshape(-1, 2).T for pairs in edges.values()]
         ways = np.zeros([n + 1 for n in classes])
         ways.flat[:] = [multinomial(counts) for counts in np.ndindex(ways.shape)]
         # Each member, as the counts of S and the counts that are left once part t is out.
@@ -211,8 +209,8 @@ class Walks:
 
     def _carry(self, t: int, s: int, take: int, table: Array, forward: bool) -> Array:
         result = np.zeros((len(self.states[(t + 1, s + take) if forward else (t, s)]), table.shape[1]))
-        for pairs in self.edges[t, s, take].values():  # Within one colour, no state occurs twice.
-            source, target = np.array(pairs).T[:: 1 if forward else -1]
+        for pairs in self.edges[t, s, take]:  # Within one colour, no state occurs twice.
+            source, target = pairs[:: 1 if forward else -1]
             result[target] += table[source]
         return result
 

@@ -1,0 +1,147 @@
+"""The standalone checker: it accepts what is true, rejects each tampering, and agrees with the scorer."""
+
+import ast
+import json
+import random
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+
+import pytest
+
+import advsearch
+from advsearch.proofs import checker
+
+from support import RECORDS, RULES, cli, cli_json, random_explicit, random_symmetric, sample
+
+CERTIFICATE = RECORDS / "certificates/parts-4.json"
+SYMMETRIC = RECORDS / "symmetric/best-8.json"
+# Larger records are verified by the command in docs/records.md.
+COMMITTED = [path for path in sorted(RECORDS.rglob("*.json")) if advsearch.load(path).size <= 20]
+
+
+def check(path):
+    return checker.check(str(path), lambda _: None)
+
+
+@cache
+def untouched(path):
+    return check(path)[0]
+
+
+def changed(path, change, tmp_path):
+    document = json.loads(path.read_text())
+    change(document)
+    (tmp_path / "changed.json").write_text(json.dumps(document))
+    return tmp_path / "changed.json"
+
+
+@pytest.mark.parametrize("path", COMMITTED, ids=lambda path: f"{path.parent.name}/{path.name}")
+def test_committed_files_are_proved(path):
+    status, found = check(path)
+    assert status == 0 and Fraction(found["ratio"]) == advsearch.load(path).ratio, found
+
+
+def test_it_runs_alone_with_only_numpy(tmp_path):
+    alone = shutil.copy(checker.__file__, tmp_path)
+    with open(alone) as file:
+        nodes = list(ast.walk(ast.parse(file.read())))
+    names = {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
+    names |= {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+    assert {name.split(".")[0] for name in names} - sys.stdlib_module_names == {"numpy"}
+    files = [sample("paper-19-33"), SYMMETRIC, CERTIFICATE]
+    done = subprocess.run([sys.executable, "-I", alone, *files], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0 and done.stdout.count(": proved: ") == 3
+    assert subprocess.run([sys.executable, alone, "missing.json"], capture_output=True).returncode == 2
+
+
+def bump(entry, key, step=1):
+    entry[key] = str(Fraction(entry[key]) + step)
+
+
+TAMPERING = {
+    "explicit weight": (sample("paper-19-33"), lambda d: bump(d["weights"], "a1")),
+    "explicit member": (sample("paper-19-33"), lambda d: d["parts"]["P1"]["x1"].pop()),
+    "explicit claim": (sample("paper-19-33"), lambda d: d.update(ratio="18/33")),
+    "missing claim": (sample("paper-19-33"), lambda d: d.pop("ratio")),
+    "other ties": (sample("paper-19-33"), lambda d: d.update(ties="first")),
+    "orbit weight": (SYMMETRIC, lambda d: bump(d["orbits"][0], "weight")),
+    "orbit member": (
+        sample("symmetric-6"),
+        lambda d: max(d["orbits"], key=lambda o: len(o["members"]))["members"].pop(0),
+    ),
+    "orbit claim": (SYMMETRIC, lambda d: bump(d, "ratio", -Fraction(1, 10**40))),
+    "dual up": (CERTIFICATE, lambda d: bump(d["dual"][0], "value", Fraction(1, 10**4))),
+    "dual down": (CERTIFICATE, lambda d: bump(d["dual"][-1], "value", -Fraction(1, 10**4))),
+    "dual dropped": (CERTIFICATE, lambda d: d["dual"].pop(3)),
+    "no dual": (CERTIFICATE, lambda d: d["dual"].clear()),
+    "higher bound": (CERTIFICATE, lambda d: d.update(lower_bound="19/33")),
+    "false optimality": (CERTIFICATE, lambda d: d.update(lower_bound="1/2")),
+    "more parts": (CERTIFICATE, lambda d: d.update(parts=5)),
+    "certified weight": (CERTIFICATE, lambda d: bump(d["instance"]["weights"], "p0")),
+}
+
+
+@pytest.mark.parametrize("name", TAMPERING)
+def test_tampering_is_rejected(name, tmp_path):
+    assert untouched(TAMPERING[name][0]) == 0
+    status, found = check(changed(*TAMPERING[name], tmp_path))
+    assert (status, found["holds"]) == (1, False), found
+
+
+def test_a_true_instance_that_is_not_optimal_cannot_be_certified(tmp_path):
+    instance = json.loads(sample("paper-19-33").read_text())
+    forged = changed(
+        CERTIFICATE, lambda d: d.update(instance=instance, ratio="19/33", lower_bound="19/33"), tmp_path
+    )
+    assert "the dual fails" in check(forged)[1]["note"]
+
+
+@pytest.mark.parametrize(
+    ("path", "change"),
+    [
+        (CERTIFICATE, lambda d: d["dual"][0].update(value="-1")),
+        (CERTIFICATE, lambda d: d["dual"][0].update(step=1, rival=[1])),
+        (SYMMETRIC, lambda d: d.update(parts=60)),
+        (SYMMETRIC, lambda d: d.update(format="advsearch-symmetric-2")),
+        (sample("paper-7-12"), lambda d: d["weights"].popitem()),
+        (sample("paper-7-12"), lambda d: d["weights"].update(extra="1e999999999")),
+        (sample("paper-7-12"), lambda d: d["weights"].update(extra=True)),
+    ],
+)
+def test_malformed_or_huge_files_are_status_2(path, change, tmp_path):
+    assert check(changed(path, change, tmp_path))[0] == 2
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_it_agrees_with_the_scorer(seed, tmp_path):
+    rng = random.Random(seed)
+    for instance in (random_explicit(rng), random_symmetric(rng, rng.randint(2, 4))):
+        ties = rng.choice(RULES)
+        claimed = replace(instance, ratio=advsearch.score(instance, ties=ties).ratio, ties=ties)
+        advsearch.save(claimed, tmp_path / "x.json")
+        assert check(tmp_path / "x.json")[0] == 0
+
+
+def test_it_warns_before_long_work():
+    def stop(warning):
+        raise InterruptedError(warning)
+
+    assert "will take roughly" in checker.check(str(RECORDS / "symmetric/best-24.json"), stop)[1]["note"]
+
+
+def test_verify_gives_the_worst_status_of_its_files(tmp_path):
+    false = changed(*TAMPERING["explicit claim"], tmp_path)
+    found = cli_json("verify", CERTIFICATE, false, status=1)
+    assert [(entry["holds"], entry["ratio"]) for entry in found] == [(True, "103/180"), (False, "19/33")]
+    cli("verify", false, tmp_path / "missing.json", status=2)
+
+
+@pytest.mark.parametrize(("parts", "ratio"), [(2, "2/3"), (3, "7/12"), (4, "103/180")])
+def test_certify_derives_the_optimum_and_the_checker_confirms_it(parts, ratio, tmp_path):
+    (result,) = cli_json("certify", "--parts", parts, "-o", tmp_path / "proof.json")
+    status, found = check(tmp_path / "proof.json")
+    assert status == 0 and found["optimal"] and result["ratio"] == found["lower_bound"] == ratio
