@@ -1,15 +1,17 @@
 """Greedy's steps in one order, for people to read."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import permutations
 
 from advsearch.errors import InputError
 from advsearch.model.expand import element_name, to_explicit
 from advsearch.model.instances import Explicit, Instance, Symmetric, TieRule
-from advsearch.model.numbers import quote
+from advsearch.model.numbers import quote, whole_multiples
 from advsearch.scoring.greedy import Runs
-from advsearch.scoring.incidence import split
+from advsearch.scoring.incidence import Incidence, cover_matrix, split
 from advsearch.scoring.score import Score, score_explicit, score_walk, walk_of
 
 
@@ -27,6 +29,7 @@ class Trace:
     score: Score
     steps: list[Step]
     strict: bool  # a symmetric instance whose intended elements lead at every step but the last
+    every_order: bool = False  # by symmetry, greedy gains the same in all orders
 
 
 def part_names(instance: Instance) -> list[str]:
@@ -75,7 +78,8 @@ def trace(instance: Instance, ties: TieRule, order: Sequence[str] | None = None)
 
     walk = walk_of(instance)
     result = score_walk(instance, walk, ties)
-    if walk.verdict != "strict":
+    strict = walk.verdict == "strict"
+    if not (strict or walk.verdict == "tied" and ties == "worst" and result.greedy == sum(walk.gains)):
         return Trace(result, _explicit_steps(to_explicit(instance), order, ties), False)
 
     def name(step: int, before: Sequence[int] | None) -> str:
@@ -88,4 +92,29 @@ def trace(instance: Instance, ties: TieRule, order: Sequence[str] | None = None)
         Step(order[t], name(t, range(t)), Fraction(gain), rivals[t], Fraction(walk.rival_gains[t]))
         for t, gain in enumerate(walk.intended)
     ]
-    return Trace(result, [*steps, Step(order[-1], rivals[-1], Fraction(walk.gains[-1]), None, None)], True)
+    last = Step(order[-1], rivals[-1], Fraction(walk.gains[-1]), None, None)
+    return Trace(result, [*steps, last], strict, every_order=True)
+
+
+def expected_gains(instance: Instance, found: Trace) -> list[Fraction]:
+    """What greedy gains at each step, averaged over all orders under the tie rule of `found`."""
+    if found.every_order:
+        return [step.gain for step in found.steps]
+    explicit, m = to_explicit(instance), instance.size
+    weights, unit = whole_multiples(explicit.weights.values())
+    sizes = [len(part) for part in explicit.parts.values()]
+    runs = Runs(Incidence(cover_matrix(explicit), weights, sizes), found.score.ties)
+    if runs.ties == "clairvoyant":
+        steps = zip(*(runs.run(order) for order in permutations(range(m))), strict=True)
+        return [unit * Fraction(sum(gain for _, gain in step), len(step)) for step in steps]
+    gains, chances = [Fraction()] * m, {0: Fraction(1)}
+    for step, layer in enumerate(runs.layers):
+        reached = defaultdict[int, Fraction](Fraction)
+        for state, chance in chances.items():
+            for part in (part for part in range(m) if layer.decision[state, part] >= 0):
+                gains[step] += unit * chance / (m - step) * runs.options(step, state, part)[0]
+                choices = runs.choices(step, state, part)[: None if runs.ties == "random" else 1]
+                for _, target in choices:
+                    reached[target] += chance / (m - step) / len(choices)
+        chances = reached
+    return gains

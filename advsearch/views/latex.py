@@ -1,0 +1,116 @@
+"""An instance as a LaTeX document: the statement, the instance, and greedy's steps."""
+
+from collections.abc import Iterator, Sequence
+from itertools import permutations
+
+import jinja2
+
+from advsearch.model.expand import extent
+from advsearch.model.instances import Explicit, Instance, Symmetric, Welfare
+from advsearch.model.numbers import decimal_text
+from advsearch.scoring.trace import Trace, part_names, trace
+from advsearch.views import tex
+from advsearch.views.words import NO_BOUND, counted, nouns
+
+_ALL_ORDERS_PARTS = 4
+# A row of a table cannot break across pages, so a long list goes on in further rows.
+_ROW_CHARACTERS = 1500
+_RULES = {
+    "worst": "ties are broken by an adversary who knows the past, but not the order still to come",
+    "best": "ties are broken by a helper who knows the past, but not the order still to come",
+    "first": "each tie goes to the choice that is listed first",
+    "last": "each tie goes to the choice that is listed last",
+    "random": "each tie is broken uniformly at random",
+    "clairvoyant": f"ties are broken by an adversary who knows the whole order (this is {NO_BOUND})",
+}
+
+
+def _rows(heads: Sequence[str], entries: Sequence[str], joint: str = ",") -> Iterator[str]:
+    """`heads` in the first cells, and the entries in the last."""
+    lines, length = [list[str]()], 0
+    for entry in entries:
+        if length > _ROW_CHARACTERS:
+            lines.append([])
+            length = 0
+        lines[-1].append(entry)
+        length += len(entry)
+    for index, line in enumerate(lines):
+        cell = f"{joint}\n".join(line) + joint * (index + 1 < len(lines))
+        yield " & ".join([*("" if index else head for head in heads), cell or r"$\emptyset$"])
+
+
+def _explicit_tables(instance: Explicit) -> dict[str, list[str]]:
+    by_weight: dict[str, list[str]] = {}
+    for point, weight in instance.weights.items():
+        by_weight.setdefault(tex.number(weight), []).append(tex.name(point))
+    return {
+        "weights": [row for weight, points in by_weight.items() for row in _rows([weight], points)],
+        "elements": [
+            row
+            for part, covers in instance.parts.items()
+            for i, (element, cover) in enumerate(covers.items())
+            for row in _rows(["" if i else tex.name(part), tex.name(element)], [*map(tex.name, cover)])
+        ],
+    }
+
+
+def _bidder_rows(instance: Welfare) -> Iterator[str]:
+    for name, bidder in instance.bidders.items():
+        if not bidder.weights:
+            yield f"{tex.name(name)} & none & &"
+        for i, (point, weight) in enumerate(bidder.weights.items()):
+            items = [tex.name(item) for item, cover in bidder.covers.items() if point in cover]
+            yield from _rows(["" if i else tex.name(name), tex.name(point), tex.number(weight)], items)
+
+
+def _orbit_rows(instance: Symmetric) -> Iterator[str]:
+    for orbit in instance.orbits:
+        heads = [f"({','.join(map(str, orbit.classes))})", tex.number(orbit.points), tex.number(orbit.weight)]
+        yield from _rows(heads, tex.members(orbit), "")
+
+
+def latex_document(instance: Instance, found: Trace) -> str:
+    """`found` is the trace of `instance` in the order of its file."""
+    result, symmetric = found.score, isinstance(instance, Symmetric)
+    tables: dict[str, list[str]]
+    if isinstance(instance, Symmetric):
+        tables = {"orbits": list(_orbit_rows(instance))}
+    else:
+        tables = (
+            _explicit_tables(instance)
+            if isinstance(instance, Explicit)
+            else {"bidders": list(_bidder_rows(instance))}
+        )
+    listed = instance.size <= _ALL_ORDERS_PARTS and not found.every_order and result.ties != "random"
+    orders = (
+        [trace(instance, result.ties, order).steps for order in permutations(part_names(instance))]
+        if listed
+        else []
+    )
+    # TeX is full of braces, so the template uses other brackets.
+    environment = jinja2.Environment(
+        "<%", "%>", "<<", ">>", "<#", "#>",
+        loader=jinja2.PackageLoader("advsearch.views"),
+        trim_blocks=True,
+        keep_trailing_newline=True,
+        undefined=jinja2.StrictUndefined,
+    )  # fmt: skip
+    environment.filters |= {
+        "name": tex.name,
+        "number": tex.number,
+        "counted": counted,
+        "part": str if symmetric else tex.name,
+        "element": tex.symmetric_element if symmetric else tex.name,
+    }
+    return environment.get_template("paper.tex").render(
+        instance=instance,
+        found=found,
+        result=result,
+        tables=tables,
+        orders=orders,
+        points=extent(instance)[0],
+        elements=extent(instance)[1],
+        nouns=nouns(isinstance(instance, Welfare)),
+        rule=_RULES[result.ties],
+        decimal=decimal_text(result.ratio),
+    )

@@ -1,0 +1,118 @@
+"""The plots of a report, as SVG. No name from a user's file enters them."""
+
+import io
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from itertools import accumulate
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from advsearch.marks import marks
+from advsearch.model.expand import to_explicit
+from advsearch.model.instances import Instance, Symmetric, Welfare
+from advsearch.scoring.counting import count_table
+from advsearch.scoring.incidence import cover_matrix
+from advsearch.scoring.lattice import Shape
+from advsearch.views.words import nouns
+
+ORBITS_SHOWN = 40
+_INK, _PALE, _MARKS = "#1f5fa8", "#c5d5ea", ("#b4451f", "#8a6d00", "#2d7a46")
+
+
+def _axes(x: str, y: str, height: float = 3.5) -> Axes:
+    axes = Figure(figsize=(5.0, height), layout="constrained").add_subplot(xlabel=x, ylabel=y)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+    return axes
+
+
+def _svg(axes: Axes) -> str:
+    text, figure = io.StringIO(), axes.figure
+    assert isinstance(figure, Figure)
+    with matplotlib.rc_context({"svg.hashsalt": "advsearch"}):
+        figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    return text.getvalue()
+
+
+def _with_marks(axes: Axes, welfare: bool) -> str:
+    known = marks(welfare)
+    for mark, colour, dashes in zip(known, _MARKS[-len(known) :], ("--", ":", "-."), strict=False):
+        axes.axhline(float(mark.ratio), color=colour, linestyle=dashes, linewidth=1.2, label=mark.label)
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, borderaxespad=0.2)
+    return _svg(axes)
+
+
+def by_parts(ratios: Mapping[int, Fraction], welfare: bool) -> str:
+    axes = _axes(f"{nouns(welfare)[0]}s", "best ratio")
+    axes.plot(list(ratios), [float(ratio) for ratio in ratios.values()], "o-", color=_INK, markersize=4)
+    return _with_marks(axes, welfare)
+
+
+def by_trials(improvements: Sequence[tuple[int, int, Fraction]], trials: int, welfare: bool) -> str:
+    axes = _axes("trials", "best ratio so far")
+    lowest = list(accumulate((float(ratio) for *_, ratio in improvements), min))
+    steps = [trial for trial, *_ in improvements]
+    axes.plot([*steps, trials], [*lowest, lowest[-1]], drawstyle="steps-post", color=_INK)
+    # The first instances are far above the rest, and would flatten everything of interest.
+    top = max(float(marks(welfare)[0].ratio), lowest[-1]) + 0.03
+    axes.set_ylim(min(float(marks(welfare)[-1].ratio), lowest[-1]) - 0.005, top)
+    return _with_marks(axes, welfare)
+
+
+def by_steps(shares: Sequence[Fraction], welfare: bool) -> str:
+    """`shares` are greedy's expected gains over the optimum."""
+    axes, x = (
+        _axes(f"x, the share of the {nouns(welfare)[0]}s met", "share of the optimum"),
+        np.linspace(0, 1),
+    )
+    axes.xaxis.set_major_locator(MaxNLocator(5))
+    values = [0.0, *map(float, accumulate(shares))]
+    axes.plot(np.linspace(0, 1, len(values)), values, "o-", color=_INK, markersize=4, label="greedy")
+    axes.plot(x, x - x**2 / 2, "--", color=_MARKS[0], linewidth=1.2, label="x − x²/2")
+    axes.legend(loc="lower right", frameon=False)
+    return _svg(axes)
+
+
+def by_moves(moves: Mapping[str, Sequence[int]]) -> str:
+    axes, names = _axes("trials", ""), sorted(moves, key=lambda name: moves[name][1])
+    bars = axes.barh(names, [moves[name][0] for name in names], color=_PALE, label="tried")
+    axes.barh(names, [moves[name][1] for name in names], color=_INK, label="paid")
+    axes.bar_label(bars, [f"{moves[name][1] / moves[name][0]:.0%}" for name in names], padding=3)
+    axes.margins(x=0.12)
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, borderaxespad=0.2)
+    return _svg(axes)
+
+
+def orbits(instance: Symmetric) -> str:
+    """For the heaviest orbits, the share of their points that each intended element newly covers."""
+    total = sum(orbit.weight * orbit.points for orbit in instance.orbits)
+    shown = sorted(instance.orbits, key=lambda orbit: -orbit.weight * orbit.points)[:ORBITS_SHOWN]
+    shapes = [Shape.from_members(orbit.classes, orbit.members) for orbit in shown]
+    shares = count_table(shapes, np.empty(0, np.int64))[0][:-1].T / [[shape.points] for shape in shapes]
+    axes = _axes("step", "", 1.5 + 0.17 * len(shown))
+    mesh = axes.pcolormesh(
+        *(np.arange(n + 1) - 0.5 for n in shares.shape[::-1]), shares, cmap="Blues", vmin=0, vmax=1
+    )
+    labels = [f"{','.join(map(str, o.classes))}   {o.weight * o.points / total:5.1%}" for o in shown]
+    axes.set_yticks(range(len(shown)), labels, fontsize=8)
+    axes.invert_yaxis()
+    axes.figure.colorbar(mesh, location="top", aspect=30, label="share of the orbit newly covered")
+    return _svg(axes)
+
+
+def incidence(instance: Instance) -> str:
+    """Which element covers which point, darker for heavier points."""
+    explicit, (part, element) = to_explicit(instance), nouns(isinstance(instance, Welfare))
+    top, sizes = max(explicit.weights.values()), [len(elements) for elements in explicit.parts.values()]
+    shades = cover_matrix(explicit) * [0.3 + 0.7 * float(w / top) for w in explicit.weights.values()]
+    axes = _axes("points, in the order of the file", f"{element}s, by {part}", 4.5)
+    axes.imshow(shades, cmap="Blues", vmin=0, vmax=1, aspect="auto", interpolation="none")
+    ends = np.cumsum(sizes) - 0.5
+    axes.set_yticks(ends - np.array(sizes) / 2, [str(i + 1) for i in range(len(sizes))])
+    for end in ends[:-1]:
+        axes.axhline(end, color="grey", linewidth=0.8)
+    return _svg(axes)

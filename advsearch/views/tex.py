@@ -1,0 +1,86 @@
+"""Names, numbers and sets as pdflatex takes them, with no package beyond the basic ones."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import groupby
+
+from advsearch.model.instances import Orbit
+from advsearch.model.numbers import fraction_text
+
+_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0308\u030c\u0327", "`'^~=u\"vc", strict=True))
+_LETTERS = {"ß": r"\ss", "æ": r"\ae", "Æ": r"\AE", "ø": r"\o", "Ø": r"\O", "œ": r"\oe", "Œ": r"\OE"}
+_GREEK = dict(
+    zip(
+        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
+        re.findall(
+            "[A-Za-z]+",
+            "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
+            "upsilon varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega",
+        ),
+        strict=True,
+    )
+)
+# A place where the printed line may break. The source line breaks too, as TeX's input buffer is finite.
+_BREAK = "\\allowbreak%\n"
+
+
+def _character(c: str) -> str:
+    if c.isascii() and (c.isalnum() or c in ".,:;()+-=/*"):
+        return c
+    if " " <= c <= "~":  # The typewriter font has all of ASCII in its usual places.
+        return r"\ " if c == " " else rf"\symbol{{{ord(c)}}}"
+    base, *marks = list(unicodedata.normalize("NFD", c))
+    if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return rf"\{_ACCENTS[marks[0]]}{{{base}}}"
+    if c in _GREEK:
+        return rf"\ensuremath{{\{_GREEK[c]}}}"
+    return _LETTERS[c] + "{}" if c in _LETTERS else f"<U+{ord(c):04X}>"
+
+
+def _breakable(pieces: Sequence[str], every: int) -> str:
+    return _BREAK.join("".join(pieces[i : i + every]) for i in range(0, len(pieces), every))
+
+
+def name(text: str) -> str:
+    """Always plain text. A character that the fonts lack is written as its code point."""
+    pieces = [_character(c) for c in unicodedata.normalize("NFC", text)]
+    return rf"\texttt{{{_breakable(pieces, 12 if text.isascii() else 2)}}}"
+
+
+def number(value: Fraction | int) -> str:
+    """For text mode. Numbers too long for a line may break."""
+    text = fraction_text(value)
+    return text if len(text) <= 42 else _breakable(text, 6)
+
+
+def symmetric_element(element: str) -> str:
+    """o(i) or g(S, i), with runs of parts written as ranges."""
+    match = re.fullmatch(r"g\(\{(.*)\},(\d+)\)", element)
+    if not match:
+        return f"${element}$"
+    runs = _runs([int(part) for part in match[1].split(",") if part])
+    inside = ",\\allowbreak".join(
+        rf"{a},\ldots,{b}" if b > a + 1 else f"{a},{b}" if b > a else f"{a}" for a, b in runs
+    )
+    return rf"$g(\{{{inside}\}},{match[2]})$" if runs else rf"$g(\emptyset,{match[2]})$"
+
+
+def _runs(numbers: Sequence[int]) -> list[tuple[int, int]]:
+    groups = [[n for _, n in run] for _, run in groupby(enumerate(sorted(numbers)), lambda p: p[1] - p[0])]
+    return [(run[0], run[-1]) for run in groups]
+
+
+def members(orbit: Orbit) -> list[str]:
+    """Each as (counts; colour), with a range for the count of the largest class."""
+    major, grouped = orbit.classes.index(max(orbit.classes)), dict[tuple[int, ...], list[int]]()
+    for counts, colour in orbit.members:
+        grouped.setdefault((colour, *counts[:major], *counts[major + 1 :]), []).append(counts[major])
+    found = []
+    for (colour, *others), counts_of_major in sorted(grouped.items()):
+        for low, high in _runs(counts_of_major):
+            texts = [number(count) for count in others]
+            texts.insert(major, number(low) if low == high else f"{number(low)}--{number(high)}")
+            found.append(rf"\mbox{{({','.join(texts)};\,{colour})}}")
+    return found
