@@ -23,6 +23,8 @@ from advsearch.workers import local_workers
 
 OrderProgram = Program[Row, bytes]
 _STARTS = 48
+# On five parts one local search can stall just short of the best points, so several pool theirs.
+_RESTARTS = 3
 # Past four parts exact duals have too many digits for the checker, so they are rounded down.
 _DUAL_SCALE = 10**10
 
@@ -121,7 +123,11 @@ def certify(parts: int, tell: Callable[[str], None] = lambda _: None) -> Certifi
     family, rng = OrderFamily(parts), np.random.default_rng(0)
     program = Program(family, family.rows, [family.column([], True)])
     with local_workers(1):
-        tell(f"local search reaches {_generate(family, program, 3 if parts < 5 else 40, rng).ratio:.6f}")
+        for _ in range(_RESTARTS if parts > 4 else 0):
+            other = Program(family, family.rows, [family.column([], True)])
+            _generate(family, other, 6, rng)
+            program.add_columns(other.columns)
+        tell(f"local search reaches {_generate(family, program, 3 if parts < 5 else 12, rng).ratio:.6f}")
         for depth in range(parts - 1, -1, -1):
             rows = [row for row in family.rows if _depth(row) <= depth]
             relaxed = program if depth == parts - 1 else Program(family, rows, program.columns)
