@@ -1,0 +1,1 @@
+"""Measurements behind docs/benchmarks.md. Run them from a checkout: python -m benchmarks --help"""

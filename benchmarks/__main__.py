@@ -1,0 +1,22 @@
+"""Runs the named benchmarks. Give them a quiet machine."""
+
+import argparse
+
+from benchmarks import kernel, runs, samplers, scoring
+
+BENCHMARKS = {
+    "scoring": scoring.main,
+    "kernel": kernel.main,
+    "default": runs.default,
+    "explicit": runs.explicit,
+    "overhead": runs.overhead,
+    "growth": runs.growth,
+    "samplers": samplers.main,
+}
+
+parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+parser.add_argument("names", nargs="+", choices=[*BENCHMARKS, "all"])
+names = parser.parse_args().names
+for name in BENCHMARKS if "all" in names else names:
+    print(f"## {name}", flush=True)
+    BENCHMARKS[name]()
