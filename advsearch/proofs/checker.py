@@ -26,6 +26,7 @@ from typing import Any
 import numpy as np
 
 Array = Any
+Warn = Callable[[str], None]
 Parts = list[list[list[Any]]]  # part, element, the points that it covers
 Orbit = tuple[int, tuple[int, ...], set[tuple[tuple[int, ...], int]]]  # weight, classes, members
 RULES = ("worst", "best", "first", "last", "random", "clairvoyant")
@@ -73,7 +74,7 @@ def text(value: Fraction) -> str:
     return f"{Decimal(value.numerator):f}/{Decimal(value.denominator):f}".removesuffix("/1")
 
 
-def explicit_ratio(weights: dict[Any, Fraction], parts: Parts, ties: str) -> Fraction:
+def explicit_ratio(weights: dict[Any, Fraction], parts: Parts, ties: str, warn: Warn) -> Fraction:
     """Greedy's expected value over the optimum, from the definitions. Sets of points are bit masks."""
     need(parts and all(parts), "parts: there must be some, and none may be empty")
     need(len(parts) <= 20, "more than 20 parts: too large")
@@ -88,50 +89,68 @@ def explicit_ratio(weights: dict[Any, Fraction], parts: Parts, ties: str) -> Fra
         need(scale.bit_length() < 400_000, "weights: their common denominator is too large")
     whole = [(int(w * scale), mask) for w, mask in groups.items()]
 
-    def f(points: int) -> int:
+    reach, everything = [reduce(or_, part) for part in elements], (1 << len(weights)) - 1
+
+    def spend(work: int) -> None:
         nonlocal steps
-        steps += 4 + len(whole) // 4
+        steps += work
         need(steps < MOST_STEPS, "too large: greedy has too many runs, or the optimum too many branches")
+
+    def f(points: int) -> int:
+        spend(4 + len(whole) // 4)
         return sum(w * (points & mask).bit_count() for w, mask in whole)
 
     @cache
-    def tied(part: int, covered: int) -> list[int]:
-        values = [f(covered | element) for element in elements[part]]
-        top = max(values)
-        return [covered | element for element, v in zip(elements[part], values, strict=True) if v == top]
+    def tied(part: int, uncovered: int) -> tuple[int, list[int]]:
+        """Greedy's gain, and what each choice that the rule allows would leave uncovered."""
+        gains = [f(element & uncovered) for element in elements[part]]
+        top = max(gains)
+        rests = [uncovered & ~e for e, gain in zip(elements[part], gains, strict=True) if gain == top]
+        return top, rests[:1] if ties == "first" else rests[-1:] if ties == "last" else rests
+
+    def to_come(left: list[int], uncovered: int) -> Fraction | int:
+        """Greedy's further gain, summed over the orders of `left`. A part that can cover nothing more
+        changes nothing wherever it comes, and a point that no part left can cover may be forgotten."""
+        spend(2 + len(left) // 2)
+        live = tuple(part for part in left if reach[part] & uncovered)
+        wanted = uncovered & reduce(or_, (reach[part] for part in live), 0)
+        return summed(live, wanted) * math.perm(len(left), len(left) - len(live))
 
     @cache
-    def total(left: frozenset[int], possible: frozenset[int]) -> Fraction | int:
-        """Summed over the orders of `left`. Only a clairvoyant keeps several covered sets `possible`."""
-        if not left:
-            return min(map(f, possible))
-        result: Fraction | int = 0
+    def summed(left: tuple[int, ...], uncovered: int) -> Fraction | int:
+        total: Fraction | int = 0
         for part in left:
-            options = [after for covered in possible for after in tied(part, covered)]
-            options = options[:1] if ties == "first" else options[-1:] if ties == "last" else options
-            branches = [options] if ties == "clairvoyant" else [[after] for after in options]
-            values = [total(left - {part}, frozenset(branch)) for branch in branches]
-            mean = ties == "random"
-            result += Fraction(sum(values), len(values)) if mean else (max if ties == "best" else min)(values)
-        return result
+            (gain, rests), others = tied(part, uncovered), [other for other in left if other != part]
+            values, pick = [to_come(others, rest) for rest in rests], max if ties == "best" else min
+            total += gain * math.factorial(len(others))
+            total += Fraction(sum(values), len(values)) if ties == "random" else pick(values)
+        return total
 
-    reach = list(itertools.accumulate(reversed(elements), lambda s, part: reduce(or_, part, s), initial=0))[
-        ::-1
-    ]
+    @cache
+    def clairvoyant(left: frozenset[int], possible: frozenset[int]) -> int:
+        """The worst run of each order, summed. `possible` holds what each run so far leaves uncovered."""
+        spend(len(left) * len(possible))
+        after = {part: frozenset(rest for u in possible for rest in tied(part, u)[1]) for part in left}
+        runs = [clairvoyant(left - {part}, after[part]) for part in left]
+        return sum(runs) if left else min(f(everything ^ uncovered) for uncovered in possible)
 
     def optimum(part: int, covered: int, best: int) -> int:
         """No later element gains more than it would now, and none covers what is out of reach."""
         value = f(covered)
-        if part == len(parts) or f(covered | reach[part]) <= best:
+        if part == len(parts) or f(reduce(or_, reach[part:], covered)) <= best:
             return max(best, value)
         if value + sum(max(f(e & ~covered) for e in later) for later in elements[part:]) > best:
-            for element in sorted(elements[part], key=lambda e: -f(e & ~covered)):
+            for element in sorted(dict.fromkeys(elements[part]), key=lambda e: -f(e & ~covered)):
                 best = optimum(part + 1, covered | element, best)
         return best
 
-    best = optimum(0, 0, f(reduce(or_, (part[0] for part in elements))))
+    best, m = optimum(0, 0, f(reduce(or_, (part[0] for part in elements)))), len(parts)
     need(best, "the optimum is zero")
-    return Fraction(total(frozenset(range(len(parts))), frozenset([0])), best * math.factorial(len(parts)))
+    if m > 11:
+        warn(f"{m} parts: this may take a minute or two")
+    if ties == "clairvoyant":
+        return Fraction(clairvoyant(frozenset(range(m)), frozenset([everything])), best * math.factorial(m))
+    return Fraction(to_come(list(range(m)), everything), best * math.factorial(m))
 
 
 def multinomial(counts: Any) -> int:
@@ -235,7 +254,7 @@ class Walks:
         return before[size][useful], after[size][useful]
 
 
-def leading_gains(m: int, orbits: list[Orbit], total: int, warn: Callable[[str], None]) -> list[int] | None:
+def leading_gains(m: int, orbits: list[Orbit], total: int, warn: Warn) -> list[int] | None:
     """Greedy's gain at each step, if every intended element is strictly ahead of all its rivals."""
     walks, weights = [Walks(m, *orbit[1:]) for orbit in orbits], np.array([o[0] for o in orbits], object)
     gains, own = (
@@ -275,7 +294,7 @@ def leading_gains(m: int, orbits: list[Orbit], total: int, warn: Callable[[str],
     return gains
 
 
-def ratio_of(data: dict[str, Any], kind: str, ties: str, warn: Callable[[str], None]) -> tuple[Fraction, int]:
+def ratio_of(data: dict[str, Any], kind: str, ties: str, warn: Warn) -> tuple[Fraction, int]:
     """The exact ratio of an instance, and its number of parts."""
     weights: dict[Any, Fraction] = {}
     if kind == "symmetric":
@@ -309,7 +328,7 @@ def ratio_of(data: dict[str, Any], kind: str, ties: str, warn: Callable[[str], N
         weights = {p: number(w, f"weight {p!r}") for p, w in typed(data["weights"], dict, "weights").items()}
         named = [typed(part, dict, f"part {p!r}") for p, part in typed(data["parts"], dict, "parts").items()]
         parts = [[typed(cover, list, f"element {e!r}") for e, cover in part.items()] for part in named]
-    return explicit_ratio(weights, parts, ties), len(parts)
+    return explicit_ratio(weights, parts, ties, warn), len(parts)
 
 
 Dual = dict[tuple[int, tuple[int, ...] | None], Fraction]  # (step, the rival's history or None for o)
@@ -367,7 +386,7 @@ def cheap_points(m: int, dual: Dual, bound: Fraction) -> Iterator[tuple[list[tup
                 ]
 
 
-def check_dual(m: int, entries: list[Any], bound: Fraction, warn: Callable[[str], None]) -> None:
+def check_dual(m: int, entries: list[Any], bound: Fraction, warn: Warn) -> None:
     dual: Dual = {}
     for entry in entries:
         (t,), rival = wholes([entry["step"]], "dual"), entry["rival"]
@@ -400,7 +419,7 @@ def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return dict(pairs)
 
 
-def check(path: str, warn: Callable[[str], None]) -> tuple[int, dict[str, Any]]:
+def check(path: str, warn: Warn) -> tuple[int, dict[str, Any]]:
     """The exit status, and what was found."""
     found: dict[str, Any] = {"file": path, "holds": False, "ratio": None}
     try:
