@@ -43,7 +43,7 @@ def floor() -> Mark:
 
 def marks(welfare: bool = False) -> list[Mark]:
     if welfare:
-        question = "about 0.632121; whether greedy ever falls below it here is an open problem"
+        question = "about 0.632121, which greedy has been hoped to reach in welfare"
         return [Mark(Fraction(1 - 1 / math.e), "1-1/e", question), floor()]
     paper = seeds()[0][1]
     return [

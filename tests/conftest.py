@@ -1,6 +1,8 @@
 import shutil
 
+import numpy  # noqa: F401  Loaded first, so that the limit below finds its BLAS.
 import pytest
+from threadpoolctl import threadpool_limits
 
 import advsearch
 
@@ -8,6 +10,13 @@ import advsearch
 def pytest_addoption(parser):
     parser.addoption("--run", metavar="DIR", action="append", default=[], help="also inspect this run folder")
     parser.addoption("--large", action="store_true", help="also score the records that take minutes")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_blas_thread():
+    """Tests run side by side, and more threads would only crowd each other."""
+    with threadpool_limits(1):
+        yield
 
 
 @pytest.fixture(scope="session")

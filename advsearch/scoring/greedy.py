@@ -38,10 +38,13 @@ def _too_many() -> TooLargeError:
 
 
 class Runs:
-    """Every run of greedy that a tie rule allows, as a layered graph."""
+    """Every run of greedy that a tie rule allows, as a layered graph.
 
-    def __init__(self, incidence: Incidence, ties: TieRule) -> None:
-        self.incidence, self.ties, self.parts = incidence, ties, len(incidence.sizes)
+    Where nothing can be gained, all choices lead to the same value. A `lean` graph keeps only the first.
+    """
+
+    def __init__(self, incidence: Incidence, ties: TieRule, *, lean: bool = False) -> None:
+        self.incidence, self.ties, self.parts, self._lean = incidence, ties, len(incidence.sizes), lean
         if self.parts > limits.LINKED_PARTS:
             raise TooLargeError(
                 f"{self.parts} parts are linked by shared points; the limit is {limits.LINKED_PARTS}"
@@ -68,6 +71,8 @@ class Runs:
                 row = np.arange(len(states))
                 choice = tied.argmax(1) if ties == "first" else tied.shape[1] - 1 - tied[:, ::-1].argmax(1)
             else:
+                if self._lean:
+                    tied[best == 0, 1:] = False
                 row, choice = np.nonzero(tied)
             decision[states, part] = decisions + np.arange(len(states))
             source = states[row]

@@ -35,7 +35,7 @@ class Score:
 
 def score_explicit(instance: Explicit, ties: TieRule) -> Score:
     groups, unit = split(instance)
-    greedy = sum(Runs(incidence, ties).expected_value() for _, incidence in groups)
+    greedy = sum(Runs(incidence, ties, lean=True).expected_value() for _, incidence in groups)
     return Score(greedy * unit, sum(best_choice(incidence)[0] for _, incidence in groups) * unit, ties)
 
 

@@ -51,7 +51,9 @@ def _explicit_steps(instance: Explicit, order: Sequence[str], ties: TieRule) -> 
     for parts, incidence in split(instance)[0]:
         local = {names[part]: i for i, part in enumerate(parts)}
         met = [name for name in order if name in local]
-        for name, (element, _) in zip(met, Runs(incidence, ties).run([local[n] for n in met]), strict=True):
+        for name, (element, _) in zip(
+            met, Runs(incidence, ties, lean=True).run([local[n] for n in met]), strict=True
+        ):
             chosen[name] = list(instance.parts[name])[element - incidence.starts[local[name]]]
     steps, uncovered = [], dict(instance.weights)
     for name in order:
@@ -103,7 +105,7 @@ def expected_gains(instance: Instance, found: Trace) -> list[Fraction]:
     explicit, m = to_explicit(instance), instance.size
     weights, unit = whole_multiples(explicit.weights.values())
     sizes = [len(part) for part in explicit.parts.values()]
-    runs = Runs(Incidence(cover_matrix(explicit), weights, sizes), found.score.ties)
+    runs = Runs(Incidence(cover_matrix(explicit), weights, sizes), found.score.ties, lean=True)
     if runs.ties == "clairvoyant":
         steps = zip(*(runs.run(order) for order in permutations(range(m))), strict=True)
         return [unit * Fraction(sum(gain for _, gain in step), len(step)) for step in steps]

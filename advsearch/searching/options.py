@@ -68,6 +68,11 @@ class Options:
         unrestricted = (self.problem, self.ties, self.max_elements) == ("coverage", "worst", None)
         return unrestricted and [origin["format"] for origin in self.origins] in ([], [Symmetric.FORMAT])
 
+    @property
+    def matchings(self) -> bool:
+        """Whether local search over matchings applies."""
+        return (self.problem, self.ties) == ("welfare", "worst")
+
     def instances(self) -> list[Instance]:
         """The origins, in the form that this run's space works on."""
         instances = map(from_document, self.origins)
@@ -103,6 +108,7 @@ class Options:
         if self.problem != "welfare" and self.bidders:
             raise InputError("--bidders goes only with --problem welfare")
         most = limits.SEARCH_CLAIRVOYANT_PARTS if self.ties == "clairvoyant" else limits.SEARCH_PARTS
+        most = limits.SEARCH_MATCHING_ITEMS if self.matchings else most
         if not self.symmetric and self.span()[1] > most:
             raise TooLargeError(f"{self.span()[1]} parts: without symmetry, this search goes up to {most}")
 

@@ -43,8 +43,11 @@ def ask(
         )
         study = optuna.create_study(sampler=tpe)
         study.add_trials(
-            optuna.trial.create_trial(params=params, distributions=distributions, value=loss)
+            optuna.trial.create_trial(
+                params={key: params[key] for key in choices}, distributions=distributions, value=loss
+            )
             for params, loss in memory
+            if params.keys() >= choices.keys()  # A space may offer other choices at another size.
         )
     return [study.ask(distributions).params for _ in range(count)]
 

@@ -19,7 +19,7 @@ def _marks_line(welfare: bool) -> str:
 
     scores = " and ".join(fraction_text(ratio) for _, ratio in reversed(seeds()))
     *_, other, floor = marks(welfare)
-    middle = f"open for welfare {other.label}" if welfare else f"published {other.label}"
+    middle = f"for welfare {other.label}" if welfare else f"published {other.label}"
     return f"Marks: the paper's instances score {scores}; {middle}; floor {floor.label}"
 
 

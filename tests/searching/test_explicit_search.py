@@ -74,6 +74,18 @@ def test_welfare_reaches_eleven_sixteenths_and_speaks_of_items(tmp_path):
     assert "1-1/e" in cli("show", tmp_path).stdout
 
 
+def test_three_items_reach_seventeen_twenty_fourths_and_the_climb_goes_on(tmp_path):
+    assert advsearch.search(220, run=tmp_path / "a", problem="welfare", parts=3, jobs=1).ratio == Fraction(
+        17, 24
+    )
+    assert advsearch.search(220, run=tmp_path / "b", problem="welfare", parts="3-4", jobs=1).parts == 4
+
+
+def test_many_items_are_searched_as_matchings(tmp_path):
+    result = advsearch.search(20, run=tmp_path, problem="welfare", parts=8, jobs=1)
+    assert advsearch.score(advsearch.load(result.best)).ratio == result.ratio < Fraction(66, 100)
+
+
 def test_a_welfare_file_keeps_its_items_and_bidders(tmp_path):
     best = best_of(advsearch.search(20, run=tmp_path, start=sample("welfare-3"), parts=4, bidders=3, jobs=1))
     assert best.items[:3] == ("i", "j", "k") and list(best.bidders) == ["A", "B", "C"]
@@ -110,6 +122,7 @@ def alive(process):
         ({"bidders": 2}, "only with --problem welfare"),
         ({"ties": "best"}, "--ties"),
         ({"ties": "first", "parts": 12}, "goes up to 10"),
+        ({"problem": "welfare", "parts": 13}, "goes up to 12"),
         ({"start": sample("paper-19-33"), "max_elements": 4}, "more than --max-elements 4"),
         ({"start": sample("paper-19-33"), "parts": 3}, "more than --parts 3"),
         ({"start": sample("paper-19-33"), "problem": "welfare"}, "does not go with the welfare problem"),

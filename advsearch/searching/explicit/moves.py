@@ -15,6 +15,7 @@ from advsearch.model.files import from_document, to_document
 from advsearch.model.instances import TieRule
 from advsearch.scoring.greedy import Runs
 from advsearch.searching.explicit.draft import Draft
+from advsearch.searching.explicit.matchings import rewire
 from advsearch.searching.explicit.plan import Decisions, Plan, read_decisions
 from advsearch.searching.explicit.reweigh import reweigh
 from advsearch.searching.lp import SolverError
@@ -186,15 +187,21 @@ def alternate(
     return min(((ratio_of(d, Runs(d.incidence, ties)), d) for d in finals), key=lambda pair: pair[0])
 
 
+def _child(draft: Draft, rules: Rules, params: Params, rng: Generator) -> tuple[Fraction, Draft] | None:
+    if params.get("method") == "matching":
+        return rewire(draft, params["move"], params["repeats"], params["fickleness"] ** 2, rng)
+    for _ in range(params["repeats"]):
+        changed = MOVES[params["move"]](draft, rules, rng).merged()
+        draft = changed if changed.weights else draft
+    return alternate(draft, rules.ties, rng, params["fickleness"] ** 2)
+
+
 def run_trial(parent: dict[str, Any], rules: Rules, params: Params, seed: Sequence[int]) -> Outcome:
     """The value is the child's exact ratio, which the child carries as its claim. A failure has value 1."""
     rng = np.random.default_rng(seed)
     draft = Draft.of(from_document(parent)).padded(rules.parts, rules.most_elements or 0)
     with suppress(SolverError, InputError):
-        for _ in range(params["repeats"]):
-            changed = MOVES[params["move"]](draft, rules, rng).merged()
-            draft = changed if changed.weights else draft
-        ratio, child = alternate(draft, rules.ties, rng, params["fickleness"] ** 2)
-        instance = replace(child.instance(), ratio=ratio, ties=rules.ties)
-        return {"value": float(ratio), "instance": to_document(instance)}
+        if found := _child(draft, rules, params, rng):
+            instance = replace(found[1].instance(), ratio=found[0], ties=rules.ties)
+            return {"value": float(found[0]), "instance": to_document(instance)}
     return {"value": 1.0, "instance": None}

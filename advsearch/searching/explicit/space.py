@@ -1,13 +1,17 @@
 """The search without symmetry: a pool of good instances, whose children compete for its places."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import Any
 
 import numpy as np
+from optuna.distributions import BaseDistribution, CategoricalDistribution
 
+from advsearch import limits
+from advsearch.errors import TooLargeError
 from advsearch.model.expand import to_explicit
 from advsearch.model.files import from_document, to_document
 from advsearch.model.instances import Instance
@@ -25,6 +29,9 @@ from advsearch.workers import Runner
 
 _POOL = 16
 _ROUND = 20
+_LP_ITEMS = 7
+_MATCHING_ROUNDS = 15
+_METHODS = {"method": CategoricalDistribution(["lp", "matching"])}
 _CLAIRVOYANT = "clairvoyant ties: no bound on any real algorithm"
 
 
@@ -34,13 +41,24 @@ def rounds_at(parts: int) -> int:
 
 
 class ExplicitSpace:
-    choices = moves.CHOICES
-
     def __init__(self, options: Options) -> None:
         self.options = options
         self.parts, self.last = options.span()
         self.finished = 0  # rounds at this size
         self.pool: list[Outcome] = []  # the lowest ratio first
+
+    @property
+    def only_matchings(self) -> bool:
+        """On many items an LP takes seconds, which only a user's own instance is worth."""
+        return self.options.matchings and self.parts > (
+            limits.SEARCH_PARTS if self.options.origins else _LP_ITEMS
+        )
+
+    @property
+    def choices(self) -> Mapping[str, BaseDistribution]:
+        # On three items no matching is best, and they would crowd the better instances out of the pool.
+        both = self.options.matchings and self.parts > 3 and not self.only_matchings
+        return moves.CHOICES | (_METHODS if both else {})
 
     @property
     def rules(self) -> Rules:
@@ -90,7 +108,8 @@ class ExplicitSpace:
         return self._enter([origin for origin in origins if origin.size <= self.parts]) + larger
 
     def open_round(self, run: Runner) -> int:
-        if self.finished >= rounds_at(self.parts) and self.parts < self.last:
+        rounds = _MATCHING_ROUNDS if self.only_matchings else rounds_at(self.parts)
+        if self.finished >= rounds and self.parts < self.last:
             self.parts += 1
             origins = [origin for origin in self.options.instances() if origin.size == self.parts]
             self._enter([from_document(outcome["instance"]) for outcome in self.pool] + origins)
@@ -98,20 +117,25 @@ class ExplicitSpace:
 
     def trial(self, params: Params, seed: Sequence[int]) -> Callable[[], Outcome]:
         parent = self.pool[min(int(params["parent"] ** 2 * len(self.pool)), len(self.pool) - 1)]
+        params = {**params, "method": "matching"} if self.only_matchings else params
         return partial(moves.run_trial, parent["instance"], self.rules, params, seed)
 
     def close_round(self, outcomes: Sequence[Outcome], run: Runner) -> Verdicts:
-        lowest = min([self.pool[0], *outcomes], key=lambda outcome: outcome["value"])
+        before = self.pool[0]
+        lowest = min([before, *outcomes], key=lambda outcome: outcome["value"])
         paid = self._admit(outcomes)
         self.finished += 1
-        # Trials score their own children; the one that may become a best is scored again from its file form.
-        proposal = self._scored(from_document(lowest["instance"]), self.parts)
+        # Trials score their own children; one that may become a best is scored again from its file form.
+        proposals = []
+        if lowest is not before or self.finished == 1:
+            with suppress(TooLargeError):
+                proposals.append(self._scored(from_document(lowest["instance"]), self.parts))
         # Doing nothing to the best parent always gives a low ratio, so only new ratios rank first.
         losses = [outcome["value"] - new for outcome, new in zip(outcomes, paid, strict=True)]
         options = self.options
         free = options.problem == "coverage" and options.max_elements is None and not options.origins
         marks = self._symmetric(run) if free and self.finished == 1 else []
-        return Verdicts(losses, paid, [proposal, *marks])
+        return Verdicts(losses, paid, proposals + marks)
 
     def _symmetric(self, run: Runner) -> list[Instance]:
         """Where only the tie rule is restricted, the symmetric family gives a mark that is hard to beat."""

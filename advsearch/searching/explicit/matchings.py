@@ -1,0 +1,91 @@
+"""Welfare trials with no LP: local search over matchings, where every bidder has one point of weight 1.
+
+From four items on, the LP's best welfare instances are matchings. Scoring one is far quicker than solving
+an LP, so this reaches sizes that the LP cannot.
+"""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+from numpy.random import Generator
+
+from advsearch.scoring.arrays import Bits
+from advsearch.scoring.matching import matched
+from advsearch.searching.explicit.draft import Draft
+
+# What one trial may spend.
+_STATES, _SCORES = 500_000, 400
+
+
+def _draft_of(draft: Draft, edges: Bits) -> Draft:
+    """edges[item, bidder] as a draft with the same names."""
+    bidders = edges.shape[1]
+    covers = (edges[:, :, None] & np.eye(bidders, dtype=np.bool_)).reshape(-1, bidders)
+    return replace(draft, covers=covers, weights=[1] * bidders, points=[""] * bidders).merged()
+
+
+def _planted(draft: Draft, rng: Generator) -> tuple[Bits, Bits]:
+    """Each bidder's heaviest point as edges, and among them a matching of every item or every bidder.
+
+    An item or a bidder with no edge, such as one just added, first copies another.
+    """
+    table = draft.covers.reshape(len(draft.parts), draft.sizes[0], -1)
+    heaviest = np.argsort(np.array(draft.weights, object), kind="stable")[::-1]
+    own = [heaviest[table[:, b, heaviest].any(axis=0).argmax()] for b in range(table.shape[1])]
+    edges = table[:, np.arange(len(own)), own]
+    planted = np.zeros_like(edges)
+    for item, element in enumerate(_draft_of(draft, edges).optimum[1]):
+        bidder = element % len(own)
+        planted[item, bidder] = edges[item, bidder] and not planted[:, bidder].any()
+    for view in (edges, edges.T):
+        for empty in np.nonzero(~view.any(axis=1))[0]:
+            view[empty] = view[rng.choice(np.nonzero(view.any(axis=1))[0])]
+    spare = (rng.permutation(np.nonzero(~planted.any(axis=axis))[0]) for axis in (1, 0))
+    for item, bidder in zip(*spare, strict=False):
+        planted[item, bidder] = True
+    return edges | planted, planted
+
+
+def _changed(edges: Bits, move: str, rng: Generator) -> Bits:
+    """The moves of the LP's trials, as they apply to edges."""
+    edges, (item, other), (bidder, rival) = edges.copy(), *(rng.integers(n, size=2) for n in edges.shape)
+    if move in ("add", "drop"):
+        places = np.flatnonzero(edges == (move == "drop"))
+        edges.flat[rng.choice(places) if len(places) else 0] = move == "add"
+    elif move == "choices":
+        edges[item, rng.choice(np.nonzero(edges[item])[0]) if edges[item].any() else rival] = False
+        edges[item, bidder] = True
+    elif move == "merge":
+        edges[item] = edges[other]
+    elif move == "part":
+        edges[item], edges[:, bidder] = edges[other], edges[:, rival]
+    else:
+        edges = rng.random(edges.shape) < np.outer(*(rng.random(n) ** 0.5 for n in edges.shape))
+    return edges
+
+
+def _score(edges: Bits) -> tuple[int, int]:
+    items, bidders = (1 << np.arange(n) for n in edges.shape)
+    return matched(edges @ bidders, items @ edges, math.factorial(len(edges)))
+
+
+def rewire(
+    draft: Draft, move: str, repeats: int, heat: float, rng: Generator
+) -> tuple[Fraction, Draft] | None:
+    """Apply the move, then anneal over single edges. Returns the lowest exact ratio met, if any is scored."""
+    candidate, planted = _planted(draft, rng)
+    for _ in range(repeats):
+        candidate = _changed(candidate, move, rng) | planted
+    whole = math.factorial(len(planted)) * int(planted.sum())
+    edges, value, best, work = candidate, math.inf, None, 0
+    for _ in range(_SCORES):
+        total, states = _score(candidate)
+        if 0 <= total <= value + whole * heat * 0.002 * rng.exponential():
+            edges, value = candidate, total
+            best = (total, edges) if best is None or total <= best[0] else best
+        if (work := work + states) > _STATES:
+            break
+        candidate = _changed(edges, rng.choice(["add", "drop", "choices"]), rng) | planted
+    return None if best is None else (Fraction(best[0], whole), _draft_of(draft, best[1]))
