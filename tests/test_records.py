@@ -16,7 +16,7 @@ from advsearch.views.words import ratio_text, ties_text
 from support import RECORDS
 
 # Each part past this doubles the time. `--large` lifts it.
-QUICK_PARTS = 26
+QUICK_PARTS = 25
 
 
 def pytest_generate_tests(metafunc):
@@ -46,3 +46,38 @@ def test_each_claim_is_the_exact_score(path, request):
     )
     print(f"  {ratio_text(ratio)} ({ties_text(instance.ties)})")
     assert ratio == instance.ratio
+
+
+@pytest.mark.parametrize("folder", sorted(RECORDS.iterdir()), ids=lambda folder: folder.name)
+def test_records_meet_their_restrictions(folder):
+    kind, _, detail = folder.name.rpartition("-")
+    records = {path.stem: advsearch.load(path) for path in folder.iterdir()}
+    assert records
+    for name, record in records.items():
+        assert record.ties == (detail if kind == "ties" else "worst")
+        assert isinstance(record, advsearch.Welfare) == (folder.name == "welfare")
+        if folder.name == "small":
+            assert record.ratio < Fraction(name.removeprefix("below-").replace("-", "/"))
+        else:
+            assert record.size == int(name.rpartition("-")[2])
+        if kind == "max-elements":
+            assert max(map(len, record.parts.values())) <= int(detail)
+
+
+@pytest.mark.parametrize(
+    ("name", "most"),
+    [
+        ("symmetric/best-4", "103/180"),
+        ("symmetric/best-8", "0.5430"),
+        ("symmetric/best-12", "0.5360"),
+        ("symmetric/best-24", "0.5295"),
+        ("max-elements-4/best-3", "7/12"),
+        ("from-paper/best-4", "103/180"),
+        ("welfare/best-3", "17/24"),
+        ("welfare/best-4", "11/16"),
+        ("welfare/best-5", "203/300"),
+        ("welfare/best-12", "0.63212"),  # just under 1 - 1/e
+    ],
+)
+def test_records_never_get_worse(name, most):
+    assert advsearch.load(RECORDS / f"{name}.json").ratio <= Fraction(most)
