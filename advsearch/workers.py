@@ -5,11 +5,15 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from functools import cache
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+from functools import cache, partial
 from typing import Any, Protocol, TypeVar
 
 T = TypeVar("T")
+U = TypeVar("U")
+_idle: ContextVar[tuple[ThreadPoolExecutor, int]] = ContextVar("idle")
 
 
 class Runner(Protocol):
@@ -47,22 +51,57 @@ def _follow(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+def nearby(work: Callable[[T], U], items: Sequence[T]) -> list[U]:
+    """`work` on each item, shared among the idle threads of the enclosing `local_workers`, if there are any.
+
+    For pieces too small to send to a cluster. Inside a task it runs in turn.
+    """
+    pool, jobs = _idle.get((None, 1))
+    if pool is None or len(items) < 2 * jobs:
+        return [work(item) for item in items]
+    shares = list(pool.map(lambda first: [work(item) for item in items[first::jobs]], range(jobs)))
+    return [shares[i % jobs][i // jobs] for i in range(len(items))]
+
+
+def _on_threads(parallel: Any, tasks: Sequence[Callable[[], T]], /) -> list[T]:
+    """joblib looks for results only every 10 ms, as long as many a batch takes; so it is asked at the end."""
+    import joblib
+
+    finished = threading.Semaphore(0)
+
+    def counted(task: Callable[[], T]) -> Future[T]:
+        outcome: Future[T] = Future()
+        try:
+            outcome.set_result(task())
+        except Exception as error:
+            outcome.set_exception(error)
+        finally:
+            finished.release()
+        return outcome
+
+    if len(tasks) < 2:
+        return in_turn(tasks)
+    outcomes = parallel(joblib.delayed(counted)(task) for task in tasks)
+    for _ in tasks:
+        finished.acquire()
+    time.sleep(0.0003)  # For joblib to take note of the last one.
+    return [outcome.result() for outcome in list(outcomes)]
+
+
 @contextmanager
 def local_workers(jobs: int | None = None, *, processes: bool = False) -> Iterator[Runner]:
     """Threads suit the compiled kernels, which release the GIL and share caches; Python needs processes."""
     import joblib
 
     jobs = jobs or joblib.cpu_count()
-    with _blas().limit(limits=1):
+    with _blas().limit(limits=1), ExitStack() as stack:
         if jobs == 1:
             yield in_turn
-            return
-        options = {"initializer": _follow, "initargs": (os.getpid(),)} if processes else {}
-        with joblib.Parallel(jobs, backend="loky" if processes else "threading", **options) as parallel:
-
-            def run(tasks: Sequence[Callable[[], T]], /) -> list[T]:
-                if processes:
-                    return parallel(joblib.delayed(on_one_thread)(task) for task in tasks)
-                return in_turn(tasks) if len(tasks) < 2 else parallel(joblib.delayed(t)() for t in tasks)
-
-            yield run
+        elif processes:
+            parallel = joblib.Parallel(jobs, backend="loky", initializer=_follow, initargs=(os.getpid(),))
+            stack.enter_context(parallel)
+            yield lambda tasks: parallel(joblib.delayed(on_one_thread)(task) for task in tasks)
+        else:
+            parallel = joblib.Parallel(jobs, backend="threading", return_as="generator", pre_dispatch="all")
+            stack.callback(_idle.reset, _idle.set((stack.enter_context(ThreadPoolExecutor(jobs)), jobs)))
+            yield partial(_on_threads, stack.enter_context(parallel))

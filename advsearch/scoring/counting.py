@@ -7,6 +7,7 @@ come. It is packed into one integer, so that sorting rivals sorts them by step.
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from advsearch.scoring.arrays import Bits, Floats, Ints
 from advsearch.scoring.compiled import kernel
 from advsearch.scoring.lattice import Lattice, Shape
+from advsearch.workers import nearby
 
 STEP_SHIFT, AHEAD_SHIFT = 56, 48
 EARLIER_MASK = (1 << AHEAD_SHIFT) - 1
@@ -176,12 +178,16 @@ def count_covered(lattice: Lattice, bits: Bits, rivals: Rivals) -> tuple[Floats,
     return intended, walk(lattice, bits, rivals, alive, own, table)
 
 
+def _count_shape(rivals: Rivals, shape: Shape) -> tuple[Floats, Floats]:
+    return count_covered(shape.lattice, shape.bits, rivals)
+
+
 def count_table(shapes: Sequence[Shape], codes: Ints) -> tuple[Floats, Floats]:
     """`count_covered` for many orbits, as [step, orbit] and [rival, orbit]. Rivals come in any order."""
     m, order = sum(shapes[0].classes), np.argsort(codes)
     intended, covered = np.empty((m, len(shapes))), np.empty((len(codes), len(shapes)))
     for chunk in np.array_split(order, len(order) // 512 + 1):  # More lanes would fall out of the cache.
-        rivals = lay_out(codes[chunk], m)
-        for j, shape in enumerate(shapes):
-            intended[:, j], covered[chunk, j] = count_covered(shape.lattice, shape.bits, rivals)
+        count = partial(_count_shape, lay_out(codes[chunk], m))
+        for j, counts in enumerate(nearby(count, shapes) if len(chunk) * m > 500 else map(count, shapes)):
+            intended[:, j], covered[chunk, j] = counts
     return intended, covered

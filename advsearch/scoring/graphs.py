@@ -14,6 +14,7 @@ from advsearch.scoring.arrays import Bits, Floats, Ints
 from advsearch.scoring.compiled import kernel
 from advsearch.scoring.counting import survivors
 from advsearch.scoring.lattice import Lattice, Shape
+from advsearch.workers import nearby
 
 
 class Graphs(NamedTuple):
@@ -98,7 +99,7 @@ def _graph_of(shape: Shape) -> tuple[Ints, Ints, Ints, Ints, Floats]:
 
 
 def graphs_of(shapes: Sequence[Shape]) -> Graphs:
-    nodes, edge_start, end_start, edges, ends = zip(*map(_graph_of, shapes), strict=True)
+    nodes, edge_start, end_start, edges, ends = zip(*nearby(_graph_of, shapes), strict=True)
 
     def shifted(starts: Sequence[Ints]) -> Ints:
         table = np.array(starts)

@@ -114,6 +114,7 @@ def violated_rows(program: OrbitProgram, solution: Solution, run: Runner, *, tho
     """A varied batch of rivals that gain too much. It may miss some; the exact scorer does not."""
     kernel, ceilings = AllRivals(*support(program, solution)), _ceilings(program, solution)
     m, rows = len(ceilings), np.array(program.rows)
+    _ = kernel.graphs  # Built now by all threads, and not later by one task while the others wait.
     blocks = _likely_blocks(m, rows if thorough else rows[program.tight[:-1]], thorough)
     found = (run if m > 14 else in_turn)([partial(_violated_in, kernel, b, ceilings) for b in blocks])
     codes, excess = (np.concatenate(piece) for piece in zip(*found, strict=True))

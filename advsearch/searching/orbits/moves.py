@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.random import Generator
@@ -100,6 +101,7 @@ class Market:
     price: float  # an orbit that costs less than this improves the LP
 
 
+@cache
 def allowed(classes: tuple[int, ...]) -> bool:
     return (
         len(classes) <= MOST_COLOURS and pair_count(classes) <= _MOST_PAIRS and multinomial(classes) < 2**53

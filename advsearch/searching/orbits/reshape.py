@@ -4,10 +4,11 @@ The work is done on a *grid*, [count of colour 0, ..., count of the last colour,
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
-from advsearch.scoring.arrays import Bits
+from advsearch.scoring.arrays import Bits, Ints
 from advsearch.scoring.lattice import Shape, lattice_of
 
 
@@ -15,10 +16,18 @@ def classes_of(grid: Bits) -> tuple[int, ...]:
     return tuple(n - 1 for n in grid.shape[:-1])
 
 
+@lru_cache(maxsize=1024)
+def _places(classes: tuple[int, ...]) -> tuple[Ints, Ints]:
+    """Where each possible member is, as a flat index: in a shape's bits, and in its grid."""
+    lattice = lattice_of(classes)
+    size, cell, colour = np.nonzero(lattice.possible)
+    in_grid = np.ravel_multi_index((*lattice.counts[size, cell].T, colour), blank(classes).shape)
+    return np.flatnonzero(lattice.possible), np.asarray(in_grid)
+
+
 def to_grid(shape: Shape) -> Bits:
-    grid = np.zeros((*(n + 1 for n in shape.classes), len(shape.classes)), np.bool_)
-    size, cell, colour = np.nonzero(shape.bits)
-    grid[(*shape.lattice.counts[size, cell].T, colour)] = True
+    grid, (in_bits, in_grid) = blank(shape.classes), _places(shape.classes)
+    grid.ravel()[in_grid] = shape.bits.ravel()[in_bits]
     return grid
 
 
@@ -27,10 +36,10 @@ def from_grid(grid: Bits) -> Shape:
     classes = classes_of(grid)
     order = [0, *sorted(range(1, len(classes)), key=lambda colour: -classes[colour])]
     ordered = tuple(classes[colour] for colour in order)
-    lattice = lattice_of(ordered)
-    size, cell, colour = np.nonzero(lattice.possible)
-    bits = np.zeros_like(lattice.possible)
-    bits[size, cell, colour] = grid.transpose(*order, -1)[..., order][(*lattice.counts[size, cell].T, colour)]
+    bits, (in_bits, in_grid) = np.zeros(lattice_of(ordered).possible.shape, np.bool_), _places(ordered)
+    bits.ravel()[in_bits] = (grid if ordered == classes else grid.transpose(*order, -1)[..., order]).ravel()[
+        in_grid
+    ]
     return Shape.from_bits(ordered, bits)
 
 
