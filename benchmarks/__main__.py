@@ -8,6 +8,7 @@ BENCHMARKS = {
     "scoring": scoring.main,
     "kernel": kernel.main,
     "default": runs.default,
+    "cores": runs.cores,
     "explicit": runs.explicit,
     "overhead": runs.overhead,
     "growth": runs.growth,

@@ -3,12 +3,13 @@
 import json
 import re
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from advsearch.searching.options import given_options
 from advsearch.searching.session import open_run
-from benchmarks.measure import ROOT, Finished, command, report
+from benchmarks.measure import ROOT, Finished, command, record, report
 
 
 def _search(*flags: object) -> Finished:
@@ -33,6 +34,16 @@ def default() -> None:
         trial, seconds, _ = next(best for best in bests if float(best[2]) < goal)
         report(f"it passes {goal:.4f}", f"at trial {trial}, after {seconds} s")
     _report_jobs("default run", _search("--budget", 5000, "--jobs", 1), done)
+
+
+def cores() -> None:
+    """Two cores may share one processor, so two separate searches at once show the most that they can give."""
+    flags = ("--from", record(22), "--budget", 300, "--jobs")
+    one, two = _search(*flags, 1), _search(*flags, 2)
+    with ThreadPoolExecutor(2) as pool:
+        together = max(done.seconds for done in pool.map(lambda _: _search(*flags, 1), range(2)))
+    _report_jobs("300 trials on 22 parts", one, two)
+    report("two separate runs of that with `--jobs 1`, at once", f"{2 * one.seconds / together:.2f}x")
 
 
 def explicit() -> None:

@@ -15,7 +15,7 @@ from benchmarks.measure import report
 SEEDS = range(6)
 SEARCHES: dict[str, dict[str, Any]] = {
     "symmetric, 14 parts, 400 trials": {"budget": 400, "parts": 14},
-    "welfare, 5 items, 300 trials": {"budget": 300, "parts": 5, "problem": "welfare"},
+    "3 elements a part, 3 parts, 100 trials": {"budget": 100, "parts": 3, "max_elements": 3},
 }
 
 
