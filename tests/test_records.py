@@ -34,7 +34,7 @@ def test_each_claim_is_the_exact_score(path, request):
     instance = advsearch.load(path)
     if instance.size > QUICK_PARTS and RECORDS in path.parents and not request.config.getoption("--large"):
         pytest.skip("takes minutes; add --large")
-    if isinstance(instance, advsearch.Symmetric) and instance.parts > 5 and RECORDS in path.parents:
+    if instance.size > 5 and path.parent in RECORDS.glob("symmetric*"):
         walk = walk_of(instance)
         assert walk.verdict == "strict"
         ratio = Fraction(sum(walk.gains), walk.total)
