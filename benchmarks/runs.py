@@ -37,7 +37,7 @@ def default() -> None:
 
 
 def cores() -> None:
-    """Two cores may share one processor, so two separate searches at once show the most that they can give."""
+    """Two virtual cores may share one real one. Separate searches at once show the most that they give."""
     flags = ("--from", record(22), "--budget", 300, "--jobs")
     one, two = _search(*flags, 1), _search(*flags, 2)
     with ThreadPoolExecutor(2) as pool:
