@@ -29,7 +29,7 @@ def main() -> None:
     for parts in (22, 24, 26):
         instance = advsearch.load(record(parts))
         assert isinstance(instance, advsearch.Symmetric)
-        shapes = [Shape.from_members(orbit.classes, orbit.members) for orbit in instance.orbits]
+        shapes = [Shape.of(orbit) for orbit in instance.orbits]
         weights = np.array([float(orbit.weight * orbit.points) for orbit in instance.orbits])
         kernel, blocks = AllRivals(shapes, weights / weights.sum()), blocks_of(parts)
         with local_workers(1):

@@ -28,11 +28,10 @@ def _print(args: Namespace, views: Iterable[RenderableType]) -> None:
 def _show_run(args: Namespace) -> int:
     if args.order or args.ties:
         raise InputError("--order and --ties are for a file, not a run folder")
-    bests = Bests(Path(args.path)).by_parts
-    if not bests:
-        raise InputError("holds no best-M.json; it is not a run folder, or its search has only just begun")
-    _print(args, run_view(bests))
-    for parts, best in bests.items():
+    bests = Bests(Path(args.path))
+    bests.require_best()
+    _print(args, run_view(bests.by_parts))
+    for parts, best in bests.by_parts.items():
         answer(args, {"parts": parts, "ratio": best.ratio} | ties_record(best.ties))
     return 0
 

@@ -24,7 +24,7 @@ from advsearch.model.instances import Explicit, Instance, Symmetric
 from advsearch.model.numbers import parse_number
 from advsearch.scoring.greedy import Runs
 from advsearch.scoring.incidence import Incidence, split
-from advsearch.scoring.score import score, walk_of
+from advsearch.scoring.score import score, score_walk, walk_of
 from advsearch.searching.explicit.plan import read_decisions
 
 
@@ -90,7 +90,7 @@ def remove_ties(instance: Instance, epsilon: Fraction | float | str) -> Instance
     if epsilon == 0:
         raise InputError("epsilon: must be positive, as breaking a tie costs something")
     if isinstance(instance, Symmetric) and (walk := walk_of(instance)).verdict == "strict":
-        return replace(instance, ratio=Fraction(sum(walk.gains), walk.total), ties="worst")
+        return replace(instance, ratio=score_walk(instance, walk, "worst").ratio, ties="worst")
     explicit = to_explicit(instance)
     parts = {name: {e: list(cover) for e, cover in part.items()} for name, part in explicit.parts.items()}
     names, keys, stem = list(parts), dict[str, int](), "key"

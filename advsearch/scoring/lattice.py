@@ -99,6 +99,10 @@ class Shape:
                 bits[sum(counts), cell, used.index(colour)] = True
         return Shape.from_bits(kept, bits)
 
+    @staticmethod
+    def of(orbit: Orbit) -> "Shape":
+        return Shape.from_members(orbit.classes, orbit.members)
+
     @property
     def lattice(self) -> Lattice:
         return lattice_of(self.classes)

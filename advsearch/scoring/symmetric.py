@@ -100,7 +100,7 @@ def follow(instance: Symmetric, run: Runner = in_turn) -> Walk:
     m, merged = instance.parts, Counter[Shape]()
     for orbit in instance.orbits:
         if orbit.weight:
-            merged[Shape.from_members(orbit.classes, orbit.members)] += orbit.weight
+            merged[Shape.of(orbit)] += orbit.weight
     shapes, weights = list(merged), list(merged.values())
     total = sum(weight * shape.points for shape, weight in merged.items())
     shares = np.array([weight * shape.points / total for shape, weight in merged.items()])

@@ -101,6 +101,14 @@ class Bests:
         """The lowest ratio, with the fewest parts."""
         return min(self.by_parts.values(), key=lambda i: (claim_of(i), i.size), default=None)
 
+    def require_best(self) -> Instance:
+        best = self.best
+        if best is None:
+            raise InputError(
+                "holds no best-M.json; it is not a run folder, or its search has only just begun"
+            )
+        return best
+
     def check_against(self, checkpoint: Checkpoint) -> None:
         """Bests are written before the checkpoint, so they may be ahead of it but never behind."""
         for parts, ratio in {parts: ratio for _, parts, ratio in checkpoint.improvements()}.items():

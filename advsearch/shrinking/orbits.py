@@ -73,13 +73,9 @@ def _finished(shapes: list[Shape], rows: list[int], goal: Goal) -> Instance | No
             options = OrbitSpace(m, m, solved).start(goal.run)
         for found in filter(None, map(goal.met_by, options)):
             assert isinstance(found, Symmetric)
-            check = partial(_with_weights, _shapes_of(found), goal)
+            check = partial(_with_weights, [Shape.of(orbit) for orbit in found.orbits], goal)
             return by_rounding([orbit.weight for orbit in found.orbits], check) or found
     return None
-
-
-def _shapes_of(instance: Symmetric) -> list[Shape]:
-    return [Shape.from_members(orbit.classes, orbit.members) for orbit in instance.orbits]
 
 
 def _thinned(shapes: list[Shape], largest: float, goal: Goal) -> list[Instance]:
@@ -107,7 +103,7 @@ def fewer_orbits(origin: Symmetric, goal: Goal) -> Instance | None:
     to the smallest orbits from the start.
     """
     plain = Shape.from_members((1, origin.parts - 1), [])
-    shapes = [plain, *(from_grid(to_grid(shape)) for shape in _shapes_of(origin))]
+    shapes = [plain, *(from_grid(to_grid(Shape.of(orbit))) for orbit in origin.orbits)]
     smallest = [shape for shape in shapes if shape.points == plain.points]
     found = _thinned(shapes, np.inf, goal) + _thinned(smallest, plain.points, goal)
     return min(found, key=bulk, default=None)

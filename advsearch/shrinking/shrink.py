@@ -43,7 +43,8 @@ def _candidates(origin: Instance, goal: Goal) -> Iterator[Instance]:
         starts[origin.parts] = origin
     symmetric = []
     for found in filter(None, (fewer_orbits(start, goal) for start in starts.values())):
-        symmetric += [found] * (found.size <= EXPANDED_PARTS)
+        if found.size <= EXPANDED_PARTS:
+            symmetric.append(found)
         yield found
     if symmetric:
         yield from shrunk(Draft.of(min(symmetric, key=bulk)), goal, 25)

@@ -11,6 +11,7 @@ from advsearch.searching.lp import C, Program, R, pass_dense, quiet_solver
 from advsearch.shrinking.goal import Goal
 
 _HEAVIEST = 10**5
+_BISECTIONS = 8
 _ENTRIES = 150_000  # A limit on nodes alone does not bound the time that the root takes.
 
 
@@ -44,13 +45,11 @@ def by_mip(program: Program[R, C], goal: Goal) -> list[int] | None:
     return [round(value) for value in solver.getSolution().col_value[lasts:-1]]
 
 
-def by_rounding(
-    weights: Sequence[int], check: Callable[[list[int]], Instance | None], tries: int = 8
-) -> Instance | None:
+def by_rounding(weights: Sequence[int], check: Callable[[list[int]], Instance | None]) -> Instance | None:
     """The coarsest rounding that passes `check`, by bisection on the number of bits."""
     top, best = max(weights), None
     low, high = 0, top.bit_length() - 1
-    for _ in range(tries):
+    for _ in range(_BISECTIONS):
         if low >= high:
             break
         bits = (low + high) // 2

@@ -69,24 +69,24 @@ def _orbit_rows(instance: Symmetric) -> Iterator[str]:
         yield from _rows(heads, tex.members(orbit), "")
 
 
+def _tables(instance: Instance) -> dict[str, list[str]]:
+    if isinstance(instance, Symmetric):
+        return {"orbits": list(_orbit_rows(instance))}
+    if isinstance(instance, Welfare):
+        return {"bidders": list(_bidder_rows(instance))}
+    return _explicit_tables(instance)
+
+
 def latex_document(instance: Instance, found: Trace) -> str:
     """`found` is the trace of `instance` in the order of its file."""
     result, symmetric = found.score, isinstance(instance, Symmetric)
-    tables: dict[str, list[str]]
-    if isinstance(instance, Symmetric):
-        tables = {"orbits": list(_orbit_rows(instance))}
-    else:
-        tables = (
-            _explicit_tables(instance)
-            if isinstance(instance, Explicit)
-            else {"bidders": list(_bidder_rows(instance))}
-        )
     listed = instance.size <= _ALL_ORDERS_PARTS and not found.every_order and result.ties != "random"
     orders = (
         [trace(instance, result.ties, order).steps for order in permutations(part_names(instance))]
         if listed
         else []
     )
+    points, elements = extent(instance)
     # TeX is full of braces, so the template uses other brackets.
     environment = jinja2.Environment(
         "<%", "%>", "<<", ">>", "<#", "#>",
@@ -106,10 +106,10 @@ def latex_document(instance: Instance, found: Trace) -> str:
         instance=instance,
         found=found,
         result=result,
-        tables=tables,
+        tables=_tables(instance),
         orders=orders,
-        points=extent(instance)[0],
-        elements=extent(instance)[1],
+        points=points,
+        elements=elements,
         nouns=nouns(isinstance(instance, Welfare)),
         rule=_RULES[result.ties],
         decimal=decimal_text(result.ratio),

@@ -91,7 +91,7 @@ def orbits(instance: Symmetric) -> str:
     """For the heaviest orbits, the share of their points that each intended element newly covers."""
     total = sum(orbit.weight * orbit.points for orbit in instance.orbits)
     shown = sorted(instance.orbits, key=lambda orbit: -orbit.weight * orbit.points)[:ORBITS_SHOWN]
-    shapes = [Shape.from_members(orbit.classes, orbit.members) for orbit in shown]
+    shapes = [Shape.of(orbit) for orbit in shown]
     shares = count_table(shapes, np.empty(0, np.int64))[0][:-1].T / [[shape.points] for shape in shapes]
     axes = _axes("step", "", 1.5 + 0.17 * len(shown))
     mesh = axes.pcolormesh(

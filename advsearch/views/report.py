@@ -14,11 +14,10 @@ from advsearch.views import plots, words
 
 
 def _chosen(bests: Bests, parts: int | None) -> Instance:
-    if bests.best is None:
-        raise InputError("holds no best-M.json; it is not a run folder, or its search has only just begun")
+    best = bests.require_best()
     if parts is not None and parts not in bests.by_parts:
         raise InputError(f"--parts {parts}: it has bests for {', '.join(map(str, bests.by_parts))} only")
-    return bests.best if parts is None else bests.by_parts[parts]
+    return best if parts is None else bests.by_parts[parts]
 
 
 def report_page(bests: Bests, checkpoint: Checkpoint | None, parts: int | None = None) -> str:

@@ -36,10 +36,10 @@ def from_grid(grid: Bits) -> Shape:
     classes = classes_of(grid)
     order = [0, *sorted(range(1, len(classes)), key=lambda colour: -classes[colour])]
     ordered = tuple(classes[colour] for colour in order)
+    if ordered != classes:
+        grid = grid.transpose(*order, -1)[..., order]
     bits, (in_bits, in_grid) = np.zeros(lattice_of(ordered).possible.shape, np.bool_), _places(ordered)
-    bits.ravel()[in_bits] = (grid if ordered == classes else grid.transpose(*order, -1)[..., order]).ravel()[
-        in_grid
-    ]
+    bits.ravel()[in_bits] = grid.ravel()[in_grid]
     return Shape.from_bits(ordered, bits)
 
 

@@ -71,7 +71,7 @@ class OrbitSpace:
     def start(self, run: Runner) -> list[Instance]:
         first, origin, proposals = self.parts, self.origin, []
         self.parts = origin.parts if origin else min(first, 3)
-        shapes = [Shape.from_members(o.classes, o.members) for o in origin.orbits] if origin else []
+        shapes = [Shape.of(o) for o in origin.orbits] if origin else []
         self._enter([from_grid(to_grid(shape)) for shape in shapes], [], run)
         if origin and origin.parts == first:
             with suppress(UndecidedError):
