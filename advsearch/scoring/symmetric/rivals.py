@@ -9,14 +9,16 @@ orbits at the cut make the inner dimension:
 of the completions of one of them that the rival newly covers.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from advsearch.parallel.compiled import kernel
-from advsearch.scoring.arrays import Floats, Ints, Singles
+from advsearch.scoring.arrays import Bits, Floats, Ints, Singles
 from advsearch.scoring.symmetric.blocks import Block, Tree, columns_of, tree_of
 from advsearch.scoring.symmetric.codes import intended_code, rival_code
 from advsearch.scoring.symmetric.graphs import Graphs, graphs_of
@@ -24,7 +26,7 @@ from advsearch.scoring.symmetric.late_graphs import graphs_for, late_layers_of
 from advsearch.scoring.symmetric.lattice import Shape
 
 # Orbits go through the product in groups of about this many nodes, which keeps tables near the cache.
-_GROUP_NODES = 768
+GROUP_NODES = 768
 # An unsigned index spares the compiler the test for a negative one, so that it can use vector instructions.
 _index = np.uint64
 
@@ -139,6 +141,32 @@ def _fill(
     return used
 
 
+@kernel
+def _keep(source: Singles, first: int, wanted: Bits, table: Singles, nodes: Ints, used: int) -> int:
+    """Append to `table` the wanted rows of an orbit's flat table, unless all zero. Returns the rows in use.
+
+    The orbit's nodes are numbered from `first`, and `nodes` notes whose row each is.
+    """
+    width = table.shape[1]
+    for node in np.nonzero(wanted)[0]:
+        total = np.float32(0.0)
+        for i in range(width):
+            table[used, i] = source[_index(node * width + i)]
+            total += table[used, i]
+        nodes[used] = first + node
+        if total > 0.0:
+            used += 1
+    return used
+
+
+class Gains(NamedTuple):
+    """table[row, column] is the gain of the rival `row | column`."""
+
+    rows: Ints  # by size
+    columns: Ints
+    table: Singles
+
+
 @dataclass(frozen=True)
 class AllRivals:
     """Float32 gains of all rivals g(S, t), or of all late ones, for orbits of the given total weights."""
@@ -154,6 +182,11 @@ class AllRivals:
     def late_layers(self) -> Graphs:
         return late_layers_of(self.shapes)
 
+    @property
+    def widest_layer(self) -> int:
+        """The most nodes that all orbits together have in one layer."""
+        return int(self.graphs.nodes.sum(axis=0).max())
+
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return AllRivals, (self.shapes, self.weights)  # A remote worker has its own cache of graphs.
 
@@ -167,18 +200,55 @@ class AllRivals:
         columns = len(self.columns(block))
         widest = max(1, int(graphs.nodes.max()))
         start = tree.sizes
-        forward = np.empty((_GROUP_NODES + widest, len(tree.rows)), np.float32)
-        backward = np.empty((len(start) - 1, _GROUP_NODES + widest, columns), np.float32)
+        forward = np.empty((GROUP_NODES + widest, len(tree.rows)), np.float32)
+        backward = np.empty((len(start) - 1, GROUP_NODES + widest, columns), np.float32)
         work = np.empty((4, widest * max(len(tree.rows), (len(start) + block.stop) * columns)), np.float32)
         nodes = graphs.nodes[:, block.cut]
-        groups = np.cumsum(nodes) // _GROUP_NODES
+        groups = np.cumsum(nodes) // GROUP_NODES
         for group in np.unique(groups):
             orbits = np.nonzero((groups == group) & (nodes > 0))[0]
             used = _fill(graphs, orbits, self.weights, tree, block.stop, forward, backward, work)
             yield [(forward[:n, start[s] : start[s + 1]].T, backward[s, :n]) for s, n in enumerate(used)]
 
-    def gains(self, block: Block) -> tuple[Ints, Ints, Singles]:
-        """Rows, columns, and the gain of each rival `row | column`."""
+    def _stacked(
+        self, of_orbit: Callable[[int], Singles], cut: int, wanted: Bits, width: int
+    ) -> tuple[Ints, Singles]:
+        """The wanted nodes at the cut whose rows are not all zero, and those rows."""
+        table = np.empty((wanted.sum(), width), np.float32)
+        nodes = np.empty(len(table), np.int64)
+        used = 0
+        for orbit, (first, stop) in enumerate(pairwise([0, *np.cumsum(self.graphs.nodes[:, cut])])):
+            if wanted[first:stop].any():
+                used = _keep(of_orbit(orbit), first, wanted[first:stop], table, nodes, used)
+        return nodes[:used], table[:used]
+
+    def backward_table(self, block: Block) -> tuple[Ints, Singles]:
+        """For rows of one size: the nodes that lead to any gain, and backward[such a node, column]."""
+        graphs = self.graphs
+        tree = tree_of(block)
+        columns = len(self.columns(block))
+        work = np.empty((2, int(graphs.nodes.max()) * 2 * columns), np.float32)
+        every = np.ones(graphs.nodes[:, block.cut].sum(), np.bool_)
+
+        def of_orbit(orbit: int) -> Singles:
+            return _backward(graphs, orbit, self.weights[orbit], tree, block.stop, *work)
+
+        return self._stacked(of_orbit, block.cut, every, columns)
+
+    def forward_table(self, block: Block, nodes: Ints) -> tuple[Ints, Singles]:
+        """For rows of one size: the places in `nodes` that some row meets, and forward[such a node, row]."""
+        graphs = self.graphs
+        tree = tree_of(block)
+        work = np.empty((2, max(1, int(graphs.nodes.max())) * len(tree.rows)), np.float32)
+        wanted = np.isin(np.arange(graphs.nodes[:, block.cut].sum()), nodes)
+
+        def of_orbit(orbit: int) -> Singles:
+            return _forward(graphs, orbit, tree, *work)
+
+        met, table = self._stacked(of_orbit, block.cut, wanted, len(tree.rows))
+        return np.searchsorted(nodes, met), table
+
+    def gains(self, block: Block) -> Gains:
         tree = tree_of(block)
         columns = self.columns(block)
         gains = np.zeros((len(tree.rows), len(columns)), np.float32)
@@ -189,7 +259,7 @@ class AllRivals:
         if tree.rows[-1] == (1 << block.cut) - 1:
             intended = [intended_code(t) for t in range(block.cut, block.stop)]
             gains[-1, np.isin(columns | tree.rows[-1], intended)] = 0.0
-        return tree.rows, columns, gains
+        return Gains(tree.rows, columns, gains)
 
     def relative_error(self, *, late: bool = False) -> float:
         """A proven bound on the relative error of every gain, if no weight is under 2^-60.
@@ -203,6 +273,6 @@ class AllRivals:
         nodes = self.late_layers.nodes.max(axis=1) if late else self.graphs.nodes
         colours = max(len(shape.classes) for shape in self.shapes)
         total = int(nodes.sum(axis=0).max())
-        in_group = min(total, _GROUP_NODES + int(nodes.max()))
-        roundings = 4 + 2 * colours * (nodes.shape[1] + late * colours) + in_group + total // _GROUP_NODES + 1
+        in_group = min(total, GROUP_NODES + int(nodes.max()))
+        roundings = 4 + 2 * colours * (nodes.shape[1] + late * colours) + in_group + total // GROUP_NODES + 1
         return float(np.expm1(roundings * 2.0**-24)) * 1.01

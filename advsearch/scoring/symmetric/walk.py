@@ -15,11 +15,12 @@ from advsearch.model.errors import TooLargeError
 from advsearch.model.instances import Symmetric
 from advsearch.parallel.local import Workers, in_turn
 from advsearch.scoring.arrays import Floats, Ints
-from advsearch.scoring.symmetric.blocks import Block, blocks_of, tree_of
+from advsearch.scoring.symmetric.blocks import Block
 from advsearch.scoring.symmetric.codes import OWN, STEP_SHIFT, intended_code, rival_code, rival_set
 from advsearch.scoring.symmetric.counting import count_table
 from advsearch.scoring.symmetric.orbits import Orbits
-from advsearch.scoring.symmetric.rivals import AllRivals
+from advsearch.scoring.symmetric.rivals import AllRivals, Gains
+from advsearch.scoring.symmetric.sieve import Slab, contenders, pieces_of
 from advsearch.scoring.symmetric.steps import Tied, Walk
 
 _LEADERS = 80
@@ -34,12 +35,12 @@ class _Top(NamedTuple):
     leaders: list[tuple[float, int]]  # (gain, rival), the best for each size of row
 
 
-def _screen(orbits: Orbits, block: Block, own: Floats, error: float, room: int) -> list[_Top]:
-    rows, columns, gains = orbits.screen.gains(block)
-    starts = tree_of(block).sizes
+def _tops(orbits: Orbits, screened: Gains, own: Floats, error: float, room: int) -> list[_Top]:
+    rows, columns, gains = screened
+    starts = [*np.unique(np.bitwise_count(rows), return_index=True)[1], len(rows)]
     tops = []
     peaks = np.array([gains[low:high].max(axis=0) for low, high in pairwise(starts)], np.float64)
-    for step in range(block.cut, block.stop):
+    for step in np.unique(columns >> STEP_SHIFT).tolist():
         here = np.nonzero(columns >> STEP_SHIFT == step)[0]
         leaders = []
         for size, column in enumerate(here[peaks[:, here].argmax(axis=1)]):
@@ -54,10 +55,17 @@ def _screen(orbits: Orbits, block: Block, own: Floats, error: float, room: int) 
     return tops
 
 
+def _screen(orbits: Orbits, piece: Slab | Block, own: Floats, error: float, room: int) -> list[_Top]:
+    if isinstance(piece, Block):
+        return _tops(orbits, orbits.screen.gains(piece), own, error, room)
+    batches = contenders(orbits.screen, piece, partial(orbits.cutoff, error=error))
+    return [top for screened in batches for top in _tops(orbits, screened, own, error, room)]
+
+
 def _check_size(kernel: AllRivals, m: int) -> None:
     if sum(len(shape.lattice.inner) for shape in kernel.shapes) * m**3 // 6 > limits.TABLE_ENTRIES:
         raise TooLargeError(f"the orbits' tables are past the limit of {limits.TABLE_ENTRIES:,} entries")
-    if int(kernel.graphs.nodes.sum(axis=0).max()) << m > limits.RIVAL_MULTIPLICATIONS:
+    if kernel.widest_layer << m > limits.RIVAL_MULTIPLICATIONS:
         raise TooLargeError(f"the rivals need more than {limits.RIVAL_MULTIPLICATIONS:,} multiplications")
 
 
@@ -70,10 +78,10 @@ def follow(instance: Symmetric, workers: Workers = in_turn) -> Walk:
     intended, gains = (orbits.exact(n).tolist() for n in count_table(orbits.shapes, np.array(rivals)))
     own = np.array([gain / orbits.total for gain in gains])
     error = orbits.screen.relative_error()
-    blocks = blocks_of(m)
-    room = max(4096, 16 * limits.CLOSE_RIVALS // len(blocks))
-    screened = workers([partial(_screen, orbits, block, own, error, room) for block in blocks])
-    tops = [top for piece in screened for top in piece]
+    pieces = pieces_of(m, orbits.screen.widest_layer)
+    room = max(4096, 16 * limits.CLOSE_RIVALS // len(pieces))
+    screened = workers([partial(_screen, orbits, piece, own, error, room) for piece in pieces])
+    tops = [top for of_piece in screened for top in of_piece]
 
     close = []
     leaders = []

@@ -46,7 +46,7 @@ def test_symmetric_and_expanded_scores_agree(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_every_rival_is_screened_once_and_within_the_proven_error(seed, monkeypatch):
     monkeypatch.setattr(blocks, "_ROW_BITS", 3 + 2 * seed)
-    monkeypatch.setattr(rivals, "_GROUP_NODES", 8 << seed)
+    monkeypatch.setattr(rivals, "GROUP_NODES", 8 << seed)
     m, rng = 11, random.Random(seed)
     shapes = [Shape.from_members(o.classes, o.members) for _ in "ab" for o in random_symmetric(rng, m).orbits]
     kernel = rivals.AllRivals(shapes, np.array([rng.random() for _ in shapes]))
