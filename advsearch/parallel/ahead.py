@@ -1,18 +1,21 @@
 """Start tasks now and collect them later, so that the caller can do other work meanwhile."""
 
 import sys
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Protocol, TypeVar
 
+from advsearch.parallel.helper import Helper
 from advsearch.parallel.local import Workers, job_count
 
 T = TypeVar("T")
 # A thread that comes back from a kernel waits this long for one that runs Python. The default is 5 ms, which
 # is longer than many a kernel takes.
 _SWITCH_SECONDS = 0.0002
+_SHORT_SECONDS = 2.0  # A run that ends sooner starts no helper.
 
 
 class Starter(Protocol):
@@ -32,17 +35,30 @@ def _collect(tasks: Sequence[Callable[[], T]], futures: Sequence[Future[T]]) -> 
 
 
 @contextmanager
-def on_spare_threads(jobs: int | None, workers: Workers) -> Iterator[Starter]:
-    """All jobs but the caller's own run the tasks in the background."""
+def on_spare_cores(jobs: int | None, workers: Workers) -> Iterator[Starter]:
+    """All jobs but the caller's own run the tasks in the background, each through a `Helper`."""
     spare = job_count(jobs) - 1
     if not spare:
         yield when_asked(workers)
         return
-    pool = ThreadPoolExecutor(spare)
-    interval = sys.getswitchinterval()
-    sys.setswitchinterval(_SWITCH_SECONDS)
-    try:
-        yield lambda tasks: partial(_collect, tasks, [pool.submit(task) for task in tasks])
-    finally:
-        sys.setswitchinterval(interval)
-        pool.shutdown(cancel_futures=True)
+    helpers = [Helper() for _ in range(spare)]
+    idle = list(helpers)
+    worthwhile = time.monotonic() + _SHORT_SECONDS
+
+    def run(task: Callable[[], T]) -> T:
+        if time.monotonic() < worthwhile:
+            return task()
+        helper = idle.pop()
+        try:
+            return helper.run(task)
+        finally:
+            idle.append(helper)
+
+    with ExitStack() as stack:
+        stack.callback(sys.setswitchinterval, sys.getswitchinterval())
+        sys.setswitchinterval(_SWITCH_SECONDS)
+        for helper in helpers:
+            stack.callback(helper.close)
+        pool = ThreadPoolExecutor(spare)
+        stack.callback(pool.shutdown, cancel_futures=True)
+        yield lambda tasks: partial(_collect, tasks, [pool.submit(run, task) for task in tasks])

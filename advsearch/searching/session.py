@@ -14,7 +14,7 @@ from advsearch.model.errors import InputError, RunError, SolverError, was_interr
 from advsearch.model.instances import Instance, TieRule, claim_of
 from advsearch.model.numbers import as_count, quote
 from advsearch.model.storage import PathLike, as_path
-from advsearch.parallel.ahead import Starter, on_spare_threads, when_asked
+from advsearch.parallel.ahead import Starter, on_spare_cores, when_asked
 from advsearch.parallel.cluster import cluster_workers
 from advsearch.parallel.local import local_workers
 from advsearch.runs.bests import Bests, best_path
@@ -64,7 +64,7 @@ def open_run(
             elif space.needs_processes:
                 starter = when_asked(local)
             else:
-                starter = stack.enter_context(on_spare_threads(jobs, local))
+                starter = stack.enter_context(on_spare_cores(jobs, local))
             stack.enter_context(quiet_optuna())
             bests = Bests(folder, checkpoint.options.code, workers, steady=checkpoint.options.steady)
             yield Loop(checkpoint, bests, space, workers, starter)

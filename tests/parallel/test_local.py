@@ -3,7 +3,7 @@ from functools import partial
 
 import pytest
 
-from advsearch.parallel.ahead import on_spare_threads
+from advsearch.parallel.ahead import on_spare_cores
 from advsearch.parallel.local import local_workers, nearby
 
 
@@ -31,7 +31,7 @@ def test_started_tasks_run_before_they_are_collected_and_the_caller_helps():
         begun.set()
         return released.wait(60)
 
-    with local_workers(2) as workers, on_spare_threads(2, workers) as start:
+    with local_workers(2) as workers, on_spare_cores(2, workers) as start:
         collect = start([first, threading.get_ident, released.set])
         assert begun.wait(60)
         assert collect() == [True, threading.get_ident(), None]

@@ -1,8 +1,9 @@
 """A trial of the symmetric search: descents from the starts that one move makes."""
 
-from collections.abc import Sequence
+import pickle
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -51,6 +52,13 @@ class Duals:
     def prices(self) -> tuple[Prices, LatePrices | None]:
         return prices_of(self.rows, self.duals, self.parents[0].parts)
 
+    @cached_property
+    def _pickled(self) -> bytes:
+        return pickle.dumps(self.stored())
+
+    def __reduce__(self) -> tuple[Callable[[bytes], "Duals"], tuple[bytes]]:
+        return _unpickled, (self._pickled,)
+
     def stored(self) -> Stored:
         parents = [store_shape(shape) for shape in self.parents]
         return {"parents": parents, "rows": self.rows, "duals": self.duals, "price": self.price}
@@ -59,6 +67,12 @@ class Duals:
     def restore(stored: Stored) -> "Duals":
         parents = [restore_shape(shape) for shape in stored["parents"]]
         return Duals(parents, stored["rows"], stored["duals"], stored["price"])
+
+
+@lru_cache(maxsize=2)
+def _unpickled(pickled: bytes) -> Duals:
+    """In another process too, the trials of a round share their duals and all that is cached on them."""
+    return Duals.restore(pickle.loads(pickled))
 
 
 @dataclass(frozen=True)
