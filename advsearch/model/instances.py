@@ -133,10 +133,11 @@ class Orbit:
     def points(self) -> int:
         return multinomial(self.classes)
 
-    def fits(self, counts: Sequence[int], colour: int) -> bool:
-        """Whether there are parts enough of each colour for this member."""
-        within = all(count <= n for count, n in zip(counts, self.classes, strict=True))
-        return within and counts[colour] < self.classes[colour]
+
+def fits(classes: Sequence[int], counts: Sequence[int], colour: int) -> bool:
+    """Whether these classes have parts enough of each colour for the member (counts, colour)."""
+    within = all(count <= n for count, n in zip(counts, classes, strict=True))
+    return within and counts[colour] < classes[colour]
 
 
 def _checked_orbit(orbit: Orbit, parts: int, place: str) -> Orbit:

@@ -12,6 +12,9 @@ Bits = NDArray[np.bool_]
 # Exact integers: int64 where they fit, else Python integers in an object array.
 Exact = NDArray[Any]
 
+# An unsigned index spares the compiler the test for a negative one, so that it can use vector instructions.
+unsigned = np.uint64
+
 
 def distinct_rows(rows: NDArray[Any]) -> tuple[Ints, Ints]:
     """The index of one copy of each distinct row, and for each row which of those it equals."""

@@ -1,10 +1,8 @@
 """The exact score of any instance."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any
 
 from advsearch.model.display import Displayed
 from advsearch.model.errors import TooLargeError, UndecidedError, within_memory
@@ -103,19 +101,31 @@ def _ratio_from(instance: Symmetric, walk: Walk, ties: TieRule) -> Score:
         ) from None
 
 
+def _steadiness(
+    instance: Symmetric, walk: Walk, workers: Workers | None, curious: bool
+) -> tuple[bool | None, Fraction | None]:
+    """A score's `steady` and `steady_ratio`."""
+    if not instance.steady and not (curious and instance.parts <= _STEADY_UNASKED_PARTS):
+        return None, None
+    try:
+        c = steady_ratio_of(instance, walk, workers)
+    except TooLargeError:
+        if instance.steady:
+            raise
+        return None, None
+    return c is not None, c
+
+
 def score_walk(
     instance: Symmetric, walk: Walk, ties: TieRule, workers: Workers | None = None, *, curious: bool = False
 ) -> Score:
     """The score, with steadiness if the instance claims it. If `curious`, also where that is quick."""
-    found: dict[str, Any] = {}
-    with suppress(*[] if instance.steady else [TooLargeError]):
-        if instance.steady or (curious and instance.parts <= _STEADY_UNASKED_PARTS):
-            c = steady_ratio_of(instance, walk, workers)
-            found = {"steady": c is not None, "steady_ratio": c}
+    steady, c = _steadiness(instance, walk, workers, curious)
     try:
-        return replace(_ratio_from(instance, walk, ties), **found)
+        return replace(_ratio_from(instance, walk, ties), steady=steady, steady_ratio=c)
     except UndecidedError as error:
-        vars(error).update(found)
+        error.steady = steady
+        error.steady_ratio = c
         raise
 
 
@@ -152,7 +162,8 @@ def score(
     with opened(instance) as loaded, listening(progress):
         if isinstance(loaded, Symmetric) and own is None:
             check_ties(ties)
-            return score_walk(loaded, walk_of(loaded), ties, curious=True)
+            with within_memory():
+                return score_walk(loaded, walk_of(loaded), ties, curious=True)
         try:
             with within_memory():
                 return score_on(loaded, ties, None, own)

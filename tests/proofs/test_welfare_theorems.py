@@ -76,7 +76,7 @@ def without_ties(welfare, policy, copies):
     delta = tiny / (2 * n) ** n / n / 10
     gaps = (delta / 10**5, delta / 10**5 / (3 * len(bidders) * copies))
 
-    def wire(name, sender, receiver, gap):
+    def wire(name, sender, gap):
         wired = [(name, k) for k in range(copies)]
         for item in wired:
             market.add(sender, item, tiny - gap / 2, [item])
@@ -95,11 +95,11 @@ def without_ties(welfare, policy, copies):
         hub = ("h", state)
         ins = []
         for i, a in sorted(state):
-            ins.append(wire(("in", state, i), a, hub, gaps[0]))
+            ins.append(wire(("in", state, i), a, gaps[0]))
             for item in ins[-1]:
                 market.add(a, ("trigger", item), gaps[0], [item, i])
         for b in bidders:
-            seconds.append(out := wire(("out", state, b), hub, b, gaps[1]))
+            seconds.append(out := wire(("out", state, b), hub, gaps[1]))
             for item, trigger in itertools.product(out, ins):
                 market.add(hub, (item, trigger[0]), gaps[1], [item, *trigger])
             for i in items:

@@ -193,6 +193,13 @@ class Replayer:
         return share
 
 
+def check_defined(ties: TieRule) -> None:
+    if ties == "clairvoyant":
+        raise InputError(
+            "`ties`: clairvoyant is defined only for the built-in greedy, not for an `algorithm`"
+        )
+
+
 def explore(
     algorithm: Algorithm, oracle: Oracle, ties: TieRule, *, most: int | None = None, watching: bool = False
 ) -> CallTree:
@@ -200,10 +207,7 @@ def explore(
 
     If `watching`, it also holds the comparisons of values.
     """
-    if ties == "clairvoyant":
-        raise InputError(
-            "`ties`: clairvoyant is defined only for the built-in greedy, not for an `algorithm`"
-        )
+    check_defined(ties)
     most = most or limits.BRANCHES
     tree = CallTree(oracle, ties)
     replayer = Replayer(algorithm, tree, watching)

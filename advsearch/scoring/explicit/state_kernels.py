@@ -10,15 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from advsearch.parallel.compiled import kernel
-from advsearch.scoring.arrays import Bits, Ints
+from advsearch.scoring.arrays import Bits, Ints, unsigned
 from advsearch.scoring.explicit.limbs import add_multiples, carry
 from advsearch.scoring.explicit.lists import Lists
 
 WORST, BEST, FIRST, RANDOM = range(4)
 Limbs = NDArray[np.int32]
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # Only unsigned products may wrap around.
-# An unsigned index spares the compiler the test for a negative one, so that it can use vector instructions.
-_index = np.uint64
 
 
 class Game(NamedTuple):
@@ -71,7 +69,7 @@ def _choose(game: Game, part: int, keys: Ints, low: int, count: int, scratch: _S
                 bit = points[k] & 63
                 weight = weights[points[k], limb]
                 for s in range(count):
-                    gain[limb, s] += weight if keys[word, _index(low + s)] & 1 << bit else 0
+                    gain[limb, s] += weight if keys[word, unsigned(low + s)] & 1 << bit else 0
         carry(gain, count)
         order[:] = 0
         for s in range(count):
@@ -99,12 +97,12 @@ def _moves(
     """Take the element in each state that may. moved[0] gets those states, and the rest the new keys."""
     moves = 0
     for s in range(count):
-        moved[0, _index(moves)] = s
+        moved[0, unsigned(moves)] = s
         moves += tied[s]
     for word in range(len(keys)):
         kept = wanted[word] & ~game.covers[element, word]
         for k in range(moves):
-            moved[1 + word, k] = keys[word, _index(low + moved[0, k])] & kept
+            moved[1 + word, k] = keys[word, unsigned(low + moved[0, k])] & kept
     return moves
 
 
@@ -114,7 +112,7 @@ def _hash(keys: Ints, low: int, count: int, size: int, slots: Ints) -> None:
     slots[:count] = 0
     for word in range(len(keys)):
         for k in range(count):
-            mixed = (np.uint64(slots[k]) ^ np.uint64(keys[word, _index(low + k)])) * _GOLDEN
+            mixed = (np.uint64(slots[k]) ^ np.uint64(keys[word, unsigned(low + k)])) * _GOLDEN
             slots[k] = np.int64(mixed ^ mixed >> np.uint64(32))
     for k in range(count):
         slots[k] = np.int64(np.uint64(slots[k]) * _GOLDEN >> np.uint64(32)) & size - 1
@@ -131,9 +129,9 @@ def _table_of(keys: Ints, low: int, count: int, room: int) -> Limbs:
     _hash(keys, low, count, size, slots)
     for k in range(count):
         slot = slots[k]
-        while table[_index(slot)] >= 0:
+        while table[unsigned(slot)] >= 0:
             slot = slot + 1 & size - 1
-        table[_index(slot)] = k
+        table[unsigned(slot)] = k
     return table
 
 
@@ -144,16 +142,16 @@ def _find(table: Limbs, keys: Ints, low: int, known: int, moved: Ints, moves: in
     for k in range(moves):
         slot = places[k]
         while True:
-            place = int(table[_index(slot)])
+            place = int(table[unsigned(slot)])
             if place < 0:
-                place = table[_index(slot)] = known
+                place = table[unsigned(slot)] = known
                 known += 1
                 for word in range(len(keys)):
-                    keys[word, _index(low + place)] = moved[1 + word, k]
+                    keys[word, unsigned(low + place)] = moved[1 + word, k]
                 break
             differs = 0
             for word in range(len(keys)):
-                differs |= keys[word, _index(low + place)] ^ moved[1 + word, k]
+                differs |= keys[word, unsigned(low + place)] ^ moved[1 + word, k]
             if differs == 0:
                 break
             slot = slot + 1 & len(table) - 1
@@ -238,8 +236,8 @@ def _merge(
 ) -> None:
     """Bring one element's moves into later[limb, state]: their least, greatest or total value."""
     for k in range(len(states)):
-        s = _index(states[k])
-        target = _index(low + places[k])
+        s = unsigned(states[k])
+        target = unsigned(low + places[k])
         if game.rule == RANDOM or game.rule == FIRST:
             for limb in range(len(values)):
                 later[limb, s] += values[limb, target] * (game.copies[element] if game.rule == RANDOM else 1)
@@ -299,7 +297,7 @@ def evaluate(
                     _merge(game, element, later_values, targets, moved[0, :moves], places, later)
                 for limb in range(len(values)):
                     for s in range(count):
-                        total[limb, s] = values[limb, _index(low + s)] + later[limb, s] * (
+                        total[limb, s] = values[limb, unsigned(low + s)] + later[limb, s] * (
                             game.rule != RANDOM
                         )
                 if game.rule == RANDOM:
@@ -308,4 +306,4 @@ def evaluate(
                 add_multiples(total, scratch.best, scales.of_gain, count)
                 for limb in range(len(values)):
                     for s in range(count):
-                        values[limb, _index(low + s)] = total[limb, s]
+                        values[limb, unsigned(low + s)] = total[limb, s]

@@ -22,7 +22,7 @@ from advsearch.parallel.compiled import kernel
 from advsearch.parallel.local import nearby
 from advsearch.scoring.arrays import Bits, Floats, Ints
 from advsearch.scoring.symmetric.codes import AHEAD_SHIFT, EARLIER_MASK, OWN, STEP_SHIFT, late_part
-from advsearch.scoring.symmetric.lanes import lane_widths, share_lanes
+from advsearch.scoring.symmetric.lanes import clear_lanes, lane_widths, share_lanes
 from advsearch.scoring.symmetric.late_counting import LateRivals, count_late, lay_out_late
 from advsearch.scoring.symmetric.lattice import Lattice, Shape
 
@@ -140,11 +140,7 @@ def _advance(
     taken = rivals.taken
     width = rivals.width[t]
     _, cells, colours = bits.shape
-    for a in range(cells):
-        if alive[t + 1, a] > 0.0:
-            for p in range(first[a], first[a + 1]):
-                for lane in range(width):
-                    then[p, lane] = 0.0
+    clear_lanes(then, first, alive, t + 1, width)
     for a in range(cells):
         for c in range(colours):
             if alive[t, a] == 0.0 or step[a, c] < 0 or bits[t, a, c] or alive[t + 1, step[a, c]] == 0.0:

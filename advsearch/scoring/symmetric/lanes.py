@@ -3,7 +3,7 @@
 import numpy as np
 
 from advsearch.parallel.compiled import kernel
-from advsearch.scoring.arrays import Ints
+from advsearch.scoring.arrays import Floats, Ints
 
 _VECTOR = 8  # Lanes come in multiples of this, which suits vector instructions.
 
@@ -29,6 +29,16 @@ def share_lanes(keys: Ints, lengths: Ints) -> tuple[Ints, Ints, Ints]:
             used += 1
     lanes = (used + _VECTOR) // _VECTOR * _VECTOR
     return lane, lane_keys[:lanes], lane_lengths[:lanes]
+
+
+@kernel
+def clear_lanes(table: Floats, first: Ints, alive: Floats, t: int, width: int) -> None:
+    """Set table[pair, lane] to zero in so many lanes, for the pairs of each cell that is alive at step t."""
+    for a in range(alive.shape[1]):
+        if alive[t, a] > 0.0:
+            for p in range(first[a], first[a + 1]):
+                for lane in range(width):
+                    table[p, lane] = 0.0
 
 
 def lane_widths(lengths: Ints, m: int) -> Ints:

@@ -18,7 +18,7 @@ import numpy as np
 from advsearch.parallel.compiled import kernel
 from advsearch.scoring.arrays import Bits, Floats, Ints
 from advsearch.scoring.symmetric.codes import AHEAD_SHIFT, EARLIER_MASK, STEP_SHIFT, late_part
-from advsearch.scoring.symmetric.lanes import lane_widths, share_lanes
+from advsearch.scoring.symmetric.lanes import clear_lanes, lane_widths, share_lanes
 from advsearch.scoring.symmetric.lattice import Lattice
 
 _PART_BITS = 6
@@ -33,9 +33,8 @@ class LateRivals(NamedTuple):
     lane: Ints  # [rival]
     width: Ints  # [step]: the lanes that this step and later ones need
     taken: Floats  # [step, lane]: 1 where that part is in the set
-    left_out: (
-        Floats  # [step, 1 if the part has the colour c, lane]: 1 where it may be so and is not in the set
-    )
+    # [step, 1 if the part has the colour c, lane]: 1 where it may be so and is not in the set
+    left_out: Floats
 
 
 def lay_out_late(codes: Ints, m: int) -> LateRivals:
@@ -71,11 +70,7 @@ def advance_late(
     left_out = late.left_out
     width = late.width[t]
     _, cells, colours = bits.shape
-    for a in range(cells):
-        if alive[t + 1, a] > 0.0:
-            for p in range(first[a], first[a + 1]):
-                for lane in range(width):
-                    then[p, lane] = 0.0
+    clear_lanes(then, first, alive, t + 1, width)
     for a in range(cells):
         for d in range(colours):
             if alive[t, a] == 0.0 or step[a, d] < 0 or bits[t, a, d] or alive[t + 1, step[a, d]] == 0.0:

@@ -16,7 +16,7 @@ import numpy as np
 
 from advsearch.model import limits
 from advsearch.model.errors import TooLargeError
-from advsearch.model.instances import Member, Orbit, multinomial
+from advsearch.model.instances import Member, Orbit, fits, multinomial
 from advsearch.scoring.arrays import Bits, Floats, Ints
 
 
@@ -94,8 +94,7 @@ class Shape:
         bits = np.zeros_like(lattice_of(kept).possible)
         radices = _radices(kept)
         for counts, colour in members:
-            fits = all(count <= n for count, n in zip(counts, classes, strict=True))
-            if fits and counts[colour] < classes[colour]:
+            if fits(classes, counts, colour):
                 cell = 0
                 for c, radix in zip(used, radices, strict=True):
                     cell = cell * radix + counts[c] % radix

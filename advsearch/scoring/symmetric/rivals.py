@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from advsearch.parallel.compiled import kernel
-from advsearch.scoring.arrays import Bits, Floats, Ints, Singles
+from advsearch.scoring.arrays import Bits, Floats, Ints, Singles, unsigned
 from advsearch.scoring.symmetric.blocks import Block, Tree, columns_of, tree_of
 from advsearch.scoring.symmetric.codes import intended_code, rival_code
 from advsearch.scoring.symmetric.graphs import Graphs, graphs_of
@@ -27,14 +27,12 @@ from advsearch.scoring.symmetric.lattice import Shape
 
 # Orbits go through the product in groups of about this many nodes, which keeps tables near the cache.
 GROUP_NODES = 768
-# An unsigned index spares the compiler the test for a negative one, so that it can use vector instructions.
-_index = np.uint64
 
 
 @kernel
 def _add(target: Singles, to: int, source: Singles, start: int, count: int) -> None:
     for i in range(count):
-        target[_index(to + i)] += source[_index(start + i)]
+        target[unsigned(to + i)] += source[unsigned(start + i)]
 
 
 @kernel
@@ -66,7 +64,9 @@ def _forward(graphs: Graphs, orbit: int, tree: Tree, now: Singles, then: Singles
                     _add(then, target, now, source, count)
                 else:
                     for i in range(count):
-                        then[_index(target + i)] += now[_index(source + parent[_index(first + low + i)])]
+                        then[unsigned(target + i)] += now[
+                            unsigned(source + parent[unsigned(first + low + i)])
+                        ]
         now, then, width = then, now, wider
     return now
 
@@ -91,7 +91,9 @@ def _backward(
             start = graphs.end_start[orbit, t] + (node * (t + 1) + tree.least) * ahead
             for s in range(sizes):
                 for j in range(ahead):
-                    now[_index((node * sizes + s) * wider + j)] = weight * ends[_index(start + s * ahead + j)]
+                    now[unsigned((node * sizes + s) * wider + j)] = (
+                        weight * ends[unsigned(start + s * ahead + j)]
+                    )
         for e in range(graphs.edge_start[orbit, t], graphs.edge_stop[orbit, t] if width else 0):
             for side in range(2):
                 if edges[e, 1 + side] >= 0:
@@ -127,16 +129,16 @@ def _fill(
                 start = (node * sizes + s) * columns
                 total = np.float32(0.0)
                 for i in range(columns):
-                    total += after[_index(start + i)]
+                    total += after[unsigned(start + i)]
                 if total == 0.0:
                     continue
                 total = np.float32(0.0)
-                for i in range(_index(tree.sizes[s]), _index(tree.sizes[s + 1])):
-                    forward[slot, i] = before[_index(node * rows + order[i])]
+                for i in range(unsigned(tree.sizes[s]), unsigned(tree.sizes[s + 1])):
+                    forward[slot, i] = before[unsigned(node * rows + order[i])]
                     total += forward[slot, i]
                 if total > 0.0:
                     for i in range(columns):
-                        backward[s, slot, i] = after[_index(start + i)]
+                        backward[s, slot, i] = after[unsigned(start + i)]
                     used[s] += 1
     return used
 
@@ -151,7 +153,7 @@ def _keep(source: Singles, first: int, wanted: Bits, table: Singles, nodes: Ints
     for node in np.nonzero(wanted)[0]:
         total = np.float32(0.0)
         for i in range(width):
-            table[used, i] = source[_index(node * width + i)]
+            table[used, i] = source[unsigned(node * width + i)]
             total += table[used, i]
         nodes[used] = first + node
         if total > 0.0:

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from advsearch.model.instances import Symmetric
+from advsearch.model.instances import Symmetric, fits
 from advsearch.scoring.arrays import Bits, Exact, Ints
 from advsearch.scoring.symmetric.steps import Rival, Tied, Walk
 
@@ -60,7 +60,7 @@ def _members(instance: Symmetric) -> Bits:
     members = np.zeros((len(instance.orbits), 3, m - 1), np.bool_)
     for k, orbit in enumerate(instance.orbits):
         for counts, colour in orbit.members if orbit.weight else ():
-            if sum(counts) <= m - 2 and orbit.fits(counts, colour):
+            if sum(counts) <= m - 2 and fits(orbit.classes, counts, colour):
                 members[k, _ITSELF if colour == 0 else _INSIDE if counts[0] else _OUTSIDE, sum(counts)] = True
     return members
 

@@ -7,14 +7,14 @@ import numpy as np
 from optuna.distributions import BaseDistribution
 
 from advsearch.model import limits
-from advsearch.model.errors import InputError, TooLargeError
+from advsearch.model.errors import TooLargeError
 from advsearch.model.expand import to_explicit
 from advsearch.model.instances import Instance, Scored, claiming
 from advsearch.parallel.local import Workers
 from advsearch.runs.checkpoint import Params
 from advsearch.runs.options import Options, Sizes
 from advsearch.scoring.algorithms.oracle import Coverage
-from advsearch.scoring.algorithms.replay import explore
+from advsearch.scoring.algorithms.replay import check_defined, explore
 from advsearch.scoring.score import score_tree
 from advsearch.searching.algorithms.trial import Trial, choices_for, jittered
 from advsearch.searching.explicit.moves import random_draft
@@ -39,10 +39,7 @@ class AlgorithmSpace(ExplicitSpace):
         return options.algorithm is not None
 
     def __init__(self, options: Options) -> None:
-        if options.ties == "clairvoyant":
-            raise InputError(
-                "`ties`: clairvoyant is defined only for the built-in greedy, not for an `algorithm`"
-            )
+        check_defined(options.ties)
         assert options.code is not None
         self.algorithm = options.code
         self._most_branches: dict[int, int] = {}

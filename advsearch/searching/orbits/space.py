@@ -35,9 +35,8 @@ class Stage(NamedTuple):
     # What the LP keeps besides its binding rows and its used columns.
     spare_rows: int = 100
     spare_columns: int = 60
-    # Where an exact score takes longer than all rounds of a size, a run does not begin with one. And the LP
-    # is
-    # searched well for broken rows every few rounds, which spares the scorer most of its attempts.
+    # Where an exact score takes as long as many rounds, a run does not begin with one. And the LP is searched
+    # well for broken rows every few rounds, which spares the scorer most of its attempts.
     dear: bool = False
 
 

@@ -11,6 +11,7 @@ import pytest
 import advsearch
 from advsearch import Orbit, Symmetric
 from advsearch.model.expand import element_name, to_explicit
+from advsearch.model.files import to_text
 from advsearch.proofs import checker
 from advsearch.scoring.symmetric import blocks, late_walk, rivals
 from advsearch.scoring.symmetric.codes import STEP_SHIFT, late_part, rival_code, rival_set
@@ -42,7 +43,7 @@ def late_codes(m):
 
 
 def checkers_orbits(instance):
-    return checker.read_orbits(json.loads(advsearch.model.files.to_text(instance), parse_int=str))
+    return checker.read_orbits(json.loads(to_text(instance), parse_int=str))
 
 
 def assert_all_agree(instance):
