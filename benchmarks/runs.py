@@ -44,7 +44,8 @@ def default() -> None:
 
 def cores() -> None:
     _search("--budget", 300)
-    _report_jobs("2,500 trials", *(_search("--budget", 2500, "--jobs", count) for count in (1, 2)))
+    for _ in range(3):  # The machine's pace drifts, so the two take turns.
+        _report_jobs("2,500 trials", *(_search("--budget", 2500, "--jobs", count) for count in (1, 2)))
 
 
 def steady() -> None:

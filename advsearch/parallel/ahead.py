@@ -1,8 +1,7 @@
 """Start tasks now and collect them later, so that the caller can do other work meanwhile."""
 
 import sys
-import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import partial
@@ -15,23 +14,22 @@ T = TypeVar("T")
 # A thread that comes back from a kernel waits this long for one that runs Python. The default is 5 ms, which
 # is longer than many a kernel takes.
 _SWITCH_SECONDS = 0.0002
-_SHORT_SECONDS = 2.0  # A run that ends sooner starts no helper.
 
 
 class Starter(Protocol):
-    def __call__(self, tasks: Sequence[Callable[[], T]], /) -> Callable[[], list[T]]:
-        """A function that waits for the results of the tasks, and returns them in order."""
+    def __call__(self, tasks: Iterable[Callable[[], T]], /) -> Callable[[], list[T]]:
+        """Uses up `tasks`. Returns a function that waits for their results, in order."""
 
 
 def when_asked(workers: Workers) -> Starter:
     """Runs nothing until the results are wanted."""
-    return lambda tasks: partial(workers, tasks)
+    return lambda tasks: partial(workers, list(tasks))
 
 
-def _collect(tasks: Sequence[Callable[[], T]], futures: Sequence[Future[T]]) -> list[T]:
+def _collect(started: Sequence[tuple[Callable[[], T], Future[T]]]) -> list[T]:
     """The caller does not idle: it takes over the tasks that have not begun."""
-    own = {i: tasks[i]() for i, future in enumerate(futures) if future.cancel()}
-    return [own[i] if i in own else future.result() for i, future in enumerate(futures)]
+    own = {future: task() for task, future in started if future.cancel()}
+    return [own[future] if future in own else future.result() for _, future in started]
 
 
 @contextmanager
@@ -43,12 +41,9 @@ def on_spare_cores(jobs: int | None, workers: Workers) -> Iterator[Starter]:
         return
     helpers = [Helper() for _ in range(spare)]
     idle = list(helpers)
-    worthwhile = time.monotonic() + _SHORT_SECONDS
 
     def run(task: Callable[[], T]) -> T:
-        if time.monotonic() < worthwhile:
-            return task()
-        helper = idle.pop()
+        helper = idle.pop()  # The one used last, so that no more processes start than are needed.
         try:
             return helper.run(task)
         finally:
@@ -61,4 +56,4 @@ def on_spare_cores(jobs: int | None, workers: Workers) -> Iterator[Starter]:
             stack.callback(helper.close)
         pool = ThreadPoolExecutor(spare)
         stack.callback(pool.shutdown, cancel_futures=True)
-        yield lambda tasks: partial(_collect, tasks, [pool.submit(run, task) for task in tasks])
+        yield lambda tasks: partial(_collect, [(task, pool.submit(run, task)) for task in tasks])

@@ -3,7 +3,7 @@
 import logging
 import time
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any, TypeVar
@@ -104,8 +104,9 @@ class Cluster:
         with self._failures_explained():
             return [self._result(future) for future in futures]
 
-    def start(self, tasks: Sequence[Callable[[], T]], /) -> Callable[[], list[T]]:
+    def start(self, tasks: Iterable[Callable[[], T]], /) -> Callable[[], list[T]]:
         """A `Starter`."""
+        tasks = list(tasks)  # An error in making them is no failure of the cluster.
         with self._failures_explained():
             submit = partial(self._client.submit, _checked_task, package_digest(), pure=False)
             return partial(self._results, [submit(task) for task in tasks])

@@ -72,12 +72,21 @@ class Loop:
     ) -> _Batch:
         """Of the round whose trials have these `numbers`, those that are `wanted`."""
         options = self.checkpoint.options
-        with self._timed("optuna"):
-            sampler_seed = (options.seed, numbers.start, _SAMPLER_STREAM)
-            params = steering.ask(self.space.choices, memory, len(numbers), sampler_seed, options.sampler)
+        sampler_seed = (options.seed, numbers.start, _SAMPLER_STREAM)
         places = range(wanted.start - numbers.start, min(wanted.stop, numbers.stop) - numbers.start)
-        tasks = [trial(params[i], (options.seed, numbers[i], _TRIAL_STREAM)) for i in places]
-        return _Batch(params, places, self._starter(tasks))
+        params: list[Params] = []
+
+        def tasks() -> Iterator[Callable[[], Outcome]]:
+            """One by one, so that the first can begin while Optuna chooses the others."""
+            asked = steering.ask(self.space.choices, memory, len(numbers), sampler_seed, options.sampler)
+            for place, chosen in enumerate(asked):
+                params.append(chosen)
+                if place in places:
+                    yield trial(chosen, (options.seed, numbers[place], _TRIAL_STREAM))
+
+        with self._timed("optuna"):
+            outcomes = self._starter(tasks())
+        return _Batch(params, places, outcomes)
 
     def round(self, budget: int) -> None:
         """Run the next round, or as much of it as the budget allows; the rest waits for a larger one."""

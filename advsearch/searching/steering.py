@@ -33,7 +33,7 @@ def ask(
     count: int,
     seed: Sequence[int],
     sampler: str,
-) -> list[Params]:
+) -> Iterator[Params]:
     """The parameters of one round. They depend on the arguments alone, so no sampler is ever stored."""
     number = int(np.random.SeedSequence(seed).generate_state(1)[0])
     distributions = dict(choices)
@@ -51,7 +51,7 @@ def ask(
                 study.add_trial(
                     optuna.create_trial(params=params, distributions=distributions, value=lesson.rank)
                 )
-    return [study.ask(distributions).params for _ in range(count)]
+    return (study.ask(distributions).params for _ in range(count))
 
 
 def remember(memory: Sequence[Lesson], params: Sequence[Params], losses: Sequence[float]) -> list[Lesson]:

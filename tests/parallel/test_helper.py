@@ -56,7 +56,6 @@ def test_a_process_that_cannot_start_is_done_without(helper, monkeypatch, execut
 def test_trials_in_the_process_give_the_same_run(helper, monkeypatch, tmp_path, finished_run):
     process = process_of(helper)
     before = process.cpu_times().user
-    monkeypatch.setattr(ahead, "_SHORT_SECONDS", 0)
     monkeypatch.setattr(ahead, "Helper", lambda: helper)
     monkeypatch.setattr(helper, "close", lambda: None)
     advsearch.search(300, run=tmp_path, jobs=2)

@@ -7,6 +7,7 @@ import pytest
 
 import advsearch
 from advsearch.model import limits, progress
+from advsearch.model.expand import to_explicit
 from advsearch.parallel.local import in_turn, local_workers
 from advsearch.scoring.explicit import choose, states
 from advsearch.scoring.explicit.greedy import GreedyGraph
@@ -52,9 +53,7 @@ def test_many_points_long_weights_and_equal_elements(seed, monkeypatch):
 
 
 def test_the_welfare_record_under_the_other_rules():
-    incidence = split(advsearch.model.expand.to_explicit(advsearch.load(RECORDS / "welfare/best-9.json")))[0][
-        0
-    ][1]
+    incidence = split(to_explicit(advsearch.load(RECORDS / "welfare/best-9.json")))[0][0][1]
     for rule in REAL_RULES:
         assert (
             states.GreedyStates(incidence, rule, in_turn).expected_value()
