@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from advsearch.scoring.arrays import Floats, Ints, Singles
-from advsearch.scoring.symmetric.blocks import Block, blocks_of, columns_of, tree_of
+from advsearch.scoring.symmetric.blocks import Block, blocks_of, tree_of
 from advsearch.scoring.symmetric.codes import STEP_SHIFT
 from advsearch.scoring.symmetric.rivals import GROUP_NODES, AllRivals, Gains
 from advsearch.scoring.symmetric.sketch import Vectors, spreads_of, upper_bounds
@@ -19,7 +19,7 @@ from advsearch.scoring.symmetric.sketch import Vectors, spreads_of, upper_bounds
 _LEAST_PARTS = 26  # Below this, the tables take longer than the products that a sieve would spare.
 # These bound a slab's memory and its time, whatever the number of parts.
 _MOST_NODES = 20_000
-_MOST_COLUMN_STEPS = 13
+_MOST_COLUMN_STEPS = 12
 _ROWS_AT_ONCE = 8192
 _COLUMNS_AT_ONCE = 1024
 _SLAB_ROWS = 2**16
@@ -67,34 +67,45 @@ def _products(forward: Vectors, backward: Vectors, columns: Ints) -> Singles:
     return gains
 
 
-def contenders(screen: AllRivals, slab: Slab, cutoff: Callable[[float], float]) -> Iterator[Gains]:
-    """The gains of some of the slab's rivals.
+class _Sieve:
+    """What a slab's batches share: the backward table, and the gain that each step's rivals must reach."""
 
-    Each that is left out has an exact product of its two tables under `cutoff` of a gain that is yielded for
-    the same step, or under `cutoff(0)`.
-    """
-    m = screen.shapes[0].parts
-    batches = _batches(slab, m)
-    columns = columns_of(m, slab.cut, m)
-    steps = columns >> STEP_SHIFT
-    nodes, backward_table = screen.backward_table(batches[0])
-    backward_spreads = spreads_of(backward_table)
-    cutoffs: Floats = np.full(m, cutoff(0.0))
-    for batch in batches:
-        met, forward_table = screen.forward_table(batch, nodes)
+    def __init__(self, screen: AllRivals, batch: Block, cutoff: Callable[[float], float]) -> None:
+        self._screen = screen
+        self._cutoff = cutoff
+        self._columns = screen.columns(batch)
+        self._nodes, self._table = screen.backward_table(batch)
+        self._spreads = spreads_of(self._table)
+        self._cutoffs: Floats = np.full(batch.stop, cutoff(0.0))
+
+    def contenders(self, batch: Block) -> Iterator[Gains]:
+        met, table = self._screen.forward_table(batch, self._nodes)
         if not len(met):
-            continue
-        forward = Vectors(forward_table, np.arange(len(met)), spreads_of(forward_table))
-        backward = Vectors(backward_table, met, backward_spreads[met])
+            return
+        forward = Vectors(table, np.arange(len(met)), spreads_of(table))
+        backward = Vectors(self._table, met, self._spreads[met])
         bounds = upper_bounds(forward, backward)
+        steps = self._columns >> STEP_SHIFT
         waiting = np.argsort(-bounds, kind="stable")
         # The likeliest column of each step comes first, as it mostly rules out the rest.
         _, chosen = np.unique(steps[waiting], return_index=True)
         while len(waiting):
             taken = waiting[chosen]
             gains = _products(forward, backward, taken)
-            yield Gains(tree_of(batch).rows, columns[taken], gains)
-            np.maximum.at(cutoffs, steps[taken], [cutoff(top) for top in gains.max(axis=0).tolist()])
+            yield Gains(tree_of(batch).rows, self._columns[taken], gains)
+            np.maximum.at(self._cutoffs, steps[taken], list(map(self._cutoff, gains.max(axis=0).tolist())))
             waiting = np.delete(waiting, chosen)
-            waiting = waiting[bounds[waiting] >= cutoffs[steps[waiting]]]
+            waiting = waiting[bounds[waiting] >= self._cutoffs[steps[waiting]]]
             chosen = np.arange(min(len(waiting), _COLUMNS_AT_ONCE))
+
+
+def contenders(screen: AllRivals, slab: Slab, cutoff: Callable[[float], float]) -> Iterator[Gains]:
+    """The gains of some of the slab's rivals.
+
+    For each that is left out, the exact product of its row and column is zero, or under `cutoff` of a gain
+    that is yielded for the same step, or under `cutoff(0)`.
+    """
+    batches = _batches(slab, screen.shapes[0].parts)
+    sieve = _Sieve(screen, batches[0], cutoff)
+    for batch in batches:
+        yield from sieve.contenders(batch)
