@@ -44,7 +44,8 @@ def test_a_search_in_a_kernel_survives_an_interrupt(tmp_path):
     manager, client = start_new_kernel(cwd=tmp_path)
     try:
         client.execute("import advsearch\ndef mine(p): return [p.best(part) for part in p.parts]", reply=True)
-        client.execute(cell.format(10**6))
+        # Otherwise the kernel drops any cell that arrives just after the interrupted one.
+        client.execute(cell.format(10**6), stop_on_error=False)
         wait_until(lambda: trials_in(tmp_path / "run") >= 8)
         manager.interrupt_kernel()
         assert client.get_shell_msg(timeout=100)["content"]["ename"] == "KeyboardInterrupt"
