@@ -1,6 +1,5 @@
 import os
 import sys
-import time
 from functools import partial
 
 import psutil
@@ -10,12 +9,13 @@ import advsearch
 from advsearch.parallel import ahead
 from advsearch.parallel.helper import Helper
 
+from support import wait_until
+
 
 def process_of(helper):
-    deadline = time.monotonic() + 120
-    while (pid := helper.run(os.getpid)) == os.getpid():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
+    wait_until(lambda: helper.run(os.getpid) != os.getpid(), seconds=120)
+    pid = helper.run(os.getpid)
+    assert pid != os.getpid()
     return psutil.Process(pid)
 
 
