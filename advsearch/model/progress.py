@@ -1,10 +1,14 @@
 """Long work says how far it is, to whoever listens."""
 
+import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partial
+from typing import TypeVar
 
+T = TypeVar("T")
 _QUIET_SECONDS = 2
 _BETWEEN_SECONDS = 4
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
@@ -31,3 +35,22 @@ def listening(hear: Callable[[str], None] | None) -> Iterator[None]:
 def working_on(state: str) -> None:
     if listener := _listener.get():
         listener(state)
+
+
+def reported(what: str, tasks: Sequence[Callable[[], T]]) -> Sequence[Callable[[], T]]:
+    """The same tasks, for threads. As each ends, it tells the caller's listener how many have."""
+    listener = _listener.get()
+    if listener is None:  # Then they stay as they are, and can be sent to a cluster.
+        return tasks
+    one_at_a_time = threading.Lock()
+    done = 0
+
+    def run(task: Callable[[], T]) -> T:
+        nonlocal done
+        result = task()
+        with one_at_a_time:
+            done += 1
+            listener(f"{what}, {done} of {len(tasks)} pieces done")
+        return result
+
+    return [partial(run, task) for task in tasks]

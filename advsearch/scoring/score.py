@@ -154,7 +154,7 @@ def score(
     The work is exponential in the number of parts. Raises `TooLargeError` past the stated limits, and
     `UndecidedError` for a symmetric instance that has no strict lead and is too large to expand. For a
     `SetFunction`, raises `InputError` if its values show that it is not monotone and submodular. `progress`
-    hears of long work.
+    hears of long work, possibly from another thread.
     """
     own = as_algorithm(algorithm)
     if isinstance(instance, SetFunction):

@@ -11,6 +11,7 @@ import numpy as np
 from advsearch.model import limits
 from advsearch.model.errors import TooLargeError
 from advsearch.model.instances import Symmetric
+from advsearch.model.progress import reported
 from advsearch.parallel.local import Workers
 from advsearch.scoring.arrays import Floats, Ints
 from advsearch.scoring.symmetric.blocks import Block, as_late, blocks_of
@@ -77,5 +78,5 @@ def late_breaches(instance: Symmetric, ceilings: Sequence[int], workers: Workers
     error = orbits.screen.relative_error(late=True)
     cutoffs = np.array([orbits.cutoff(ceiling / orbits.total, error) for ceiling in ceilings])
     blocks = as_late(blocks_of(m, m - 1), range(m - 1))
-    pieces = workers([partial(_over_in, orbits, block, cutoffs, ceilings) for block in blocks])
-    return [code for piece in pieces for code in piece]
+    tasks = [partial(_over_in, orbits, block, cutoffs, ceilings) for block in blocks]
+    return [code for piece in workers(reported("the late rivals", tasks)) for code in piece]

@@ -13,6 +13,7 @@ import numpy as np
 from advsearch.model import limits
 from advsearch.model.errors import TooLargeError
 from advsearch.model.instances import Symmetric
+from advsearch.model.progress import reported
 from advsearch.parallel.local import Workers, in_turn
 from advsearch.scoring.arrays import Floats, Ints
 from advsearch.scoring.symmetric.blocks import Block
@@ -80,8 +81,8 @@ def follow(instance: Symmetric, workers: Workers = in_turn) -> Walk:
     error = orbits.screen.relative_error()
     pieces = pieces_of(m, orbits.screen.widest_layer)
     room = max(4096, 16 * limits.CLOSE_RIVALS // len(pieces))
-    screened = workers([partial(_screen, orbits, piece, own, error, room) for piece in pieces])
-    tops = [top for of_piece in screened for top in of_piece]
+    tasks = [partial(_screen, orbits, piece, own, error, room) for piece in pieces]
+    tops = [top for of_piece in workers(reported("the rivals", tasks)) for top in of_piece]
 
     close = []
     leaders = []

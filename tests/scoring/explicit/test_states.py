@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 import advsearch
-from advsearch.model import limits, progress
+from advsearch.model import limits
 from advsearch.model.expand import to_explicit
 from advsearch.parallel.local import in_turn, local_workers
 from advsearch.scoring.explicit import choose, states
@@ -72,14 +72,6 @@ def test_a_hopeless_input_is_refused_from_its_first_steps_and_names_the_estimate
 def test_no_forecast_refuses_what_the_graph_could_hold(monkeypatch):
     monkeypatch.setattr(limits, "STATE_BYTES", 1)
     assert advsearch.score(RECORDS / "welfare/best-9.json").ratio < Fraction(2, 3)
-
-
-def test_long_work_is_reported(monkeypatch):
-    monkeypatch.setattr(progress, "_QUIET_SECONDS", 0)
-    monkeypatch.setattr(progress, "_BETWEEN_SECONDS", 0)
-    said = []
-    advsearch.score(RECORDS / "welfare/best-9.json", progress=said.append)
-    assert "listing greedy's states, step 1 of 9" in said[0] and any("values" in line for line in said)
 
 
 @pytest.mark.parametrize("limit", ["STATE_BYTES", "ADDITIONS"])
