@@ -874,17 +874,22 @@ def rivals_reaching(
     walks = Walks(cells, late, progress)
     width = max(map(len, walks.states.values()))
     need(width << m // 2 < 2 * 10**9 and width < 900_000, "too large")
-    if (seconds := (width << m) * (m if late else 1) / 5e9) > LONG_SECONDS:
+    # Measured on the records. Late rivals have a pass for each part, in smaller and slower products.
+    seconds = (width << m) * m / 2e9 if late else (width << m) / 2e10
+    if seconds > LONG_SECONDS:
         progress.warn(f"{m} parts: this will take roughly {math.ceil(seconds / 60)} min on one core")
     pieces = list(slices(m, late))
     work = [math.comb(cut.arrived, cut.size) << stop - cut.arrived for _, cut, stop in pieces]
+    done = 0.0
     close = 0
     # BLAS uses all cores for a product. A second thread builds the next table meanwhile.
     with ThreadPoolExecutor(2) as threads:
-        for i, piece in enumerate(pieces):
+        for piece, share in zip(pieces, np.array(work) / sum(work), strict=True):
             screen = Screen(walks, piece)
-            for found in threads.map(partial(screen.close_rivals, bars), screen.beginnings()):
-                progress(f"{'late ' * late}rivals, {sum(work[:i]) / sum(work):.0%} done")
+            beginnings = list(screen.beginnings())
+            for found in threads.map(partial(screen.close_rivals, bars), beginnings):
+                done += share / len(beginnings)
+                progress(f"{'late ' * late}rivals, {done:.0%} done")
                 close += len(found)
                 need(close < MOST_CLOSE_RIVALS, "too large: too many rivals are almost tied")
                 yield from found

@@ -4,6 +4,7 @@ import ast
 import itertools
 import json
 import random
+import re
 import shutil
 import subprocess
 import sys
@@ -156,6 +157,16 @@ def test_it_reports_progress(monkeypatch):
     assert all(
         any(words in line for line in said) for words in ("rivals", "kinds of point", "states of greedy")
     )
+
+
+def test_its_share_done_rises_within_a_slice_and_ends_at_all(monkeypatch):
+    monkeypatch.setattr(checker, "FREE_PARTS", 1)
+    said = []
+    orbits = checker.read_orbits(checker.read_json(str(RECORDS / "symmetric/best-8.json")))
+    assert checker.steps_by_counting(orbits, False, said.append).strict
+    shares = [int(share) for share in re.findall(r"rivals, (\d+)% done", "\n".join(said))]
+    assert shares == sorted(shares) and shares[-1] == 100
+    assert len(set(shares)) > len(list(checker.slices(8, False)))
 
 
 def test_unlinked_parts_are_checked_apart(tmp_path):
