@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks import algorithms, kernel, large, runs, samplers, scoring
+from benchmarks import algorithms, kernel, large, matching, runs, samplers, scoring
 
 BENCHMARKS = {
     "scoring": scoring.main,
@@ -10,6 +10,7 @@ BENCHMARKS = {
     "large": large.main,
     "checker": scoring.checker,
     "kernel": kernel.main,
+    "matching": matching.main,
     "default": runs.default,
     "cores": runs.cores,
     "steady": runs.steady,

@@ -32,10 +32,11 @@ def _refuse(instance: advsearch.Explicit) -> None:
 
 def main() -> None:
     command("score", SAMPLES / "random-14.json")  # Fills the cache of compiled code.
-    old, new = (command("score", SAMPLES / "random-14.json", code=code) for code in (release(), ROOT))
-    if old.output != new.output:
-        raise RuntimeError("the scores differ")
-    report(f"random-14.json, against {RELEASE}", f"{compared(old, new)}; {new.mebibytes:.0f} MiB")
+    for _ in range(5):  # The machine's pace drifts, so the two take turns.
+        old, new = (command("score", SAMPLES / "random-14.json", code=code) for code in (release(), ROOT))
+        if old.output != new.output:
+            raise RuntimeError("the scores differ")
+        report(f"random-14.json, against {RELEASE}", f"{compared(old, new)}; {new.mebibytes:.0f} MiB")
     with TemporaryDirectory() as folder:
         advsearch.save(_triangular(14), triangular := Path(folder) / "triangular-14.json")
         for path in (SAMPLES / "random-18.json", SAMPLES / "random-16.json", triangular):
