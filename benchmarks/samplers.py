@@ -20,8 +20,10 @@ from benchmarks.measure import report
 
 SEEDS = range(6)
 # The options, the ratio to reach, and the trials after which a run is given up and counted as it stands.
+# Each symmetric goal is 0.00003 above the record for its size.
 SEARCHES: dict[str, tuple[dict[str, Any], float, int]] = {
     "symmetric, 14 parts": ({"parts": 14}, 0.53395, 1000),
+    "symmetric, 20 parts": ({"parts": 20}, 0.53069, 1500),
     "3 elements a part, 3 parts": ({"parts": 3, "max_elements": 3}, 0.6065, 400),
 }
 
