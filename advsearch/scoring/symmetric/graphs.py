@@ -2,6 +2,9 @@
 
 A node of layer t is a pair (see `lattice`) that some surviving path reaches before step t, and from which
 some rival still covers a point. Graphs depend on no weight, so they are kept between rounds.
+
+An *end* of layer t is a node, a size of the earlier set and a number of parts yet to come, at which a rival
+of step t covers something. Most such triples are no end, so the ends are listed and not tabled.
 """
 
 from collections.abc import Sequence
@@ -9,12 +12,17 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from advsearch.parallel.compiled import kernel
 from advsearch.parallel.local import nearby
 from advsearch.scoring.arrays import Bits, Floats, Ints
 from advsearch.scoring.symmetric.counting import survivors
 from advsearch.scoring.symmetric.lattice import Lattice, Shape
+
+# An end is stored as (node * END_BASE + size) * END_BASE + parts yet to come.
+END_BASE = 64
+Ends = NDArray[np.uint32]
 
 
 class Graphs(NamedTuple):
@@ -23,11 +31,11 @@ class Graphs(NamedTuple):
     nodes: Ints  # [orbit, layer]: how many
     edge_start: Ints  # [orbit, layer]
     edge_stop: Ints  # [orbit, layer]
-    end_start: Ints  # [orbit, layer]; -1 for a layer where no rival ends
+    end_start: Ints  # [orbit, layer]
+    end_stop: Ints  # [orbit, layer]
     edges: Ints  # [edge]: the node left, then the nodes reached without and with the part; -1 for none
-    # For each layer t, [node, size of the earlier set, parts yet to come]: the share of the orbit's points
-    # that one path to that node adds to the rival's gain at step t.
-    ends: Floats
+    ends: Ends  # [end]
+    shares: Floats  # [end]: the share of the orbit's points that one path there adds to the rival's gain
 
 
 @kernel
@@ -66,7 +74,22 @@ def ends_at(lattice: Lattice, bits: Bits, reached: Bits, t: int) -> Floats:
 
 
 @kernel
-def _build(lattice: Lattice, bits: Bits) -> tuple[Ints, Ints, Ints, Ints, Ints, Floats]:
+def list_ends(table: Floats) -> tuple[Ends, Floats]:
+    """The entries of table[node, size, parts yet to come] that are not zero: their ends, and their values."""
+    ends = np.empty(table.size, np.uint32)
+    values = np.empty(table.size)
+    count = 0
+    for node in range(table.shape[0]):
+        for size in range(table.shape[1]):
+            for ahead in range(table.shape[2]):
+                ends[count] = (node * END_BASE + size) * END_BASE + ahead
+                values[count] = table[node, size, ahead]
+                count += table[node, size, ahead] > 0.0
+    return ends[:count], values[:count]
+
+
+@kernel
+def _build(lattice: Lattice, bits: Bits) -> tuple[Ints, Ints, Ints, Ints, Ints, Ints, Ends, Floats]:
     step = lattice.step
     first = lattice.first
     m, cells, colours = bits.shape
@@ -77,16 +100,18 @@ def _build(lattice: Lattice, bits: Bits) -> tuple[Ints, Ints, Ints, Ints, Ints, 
     edge_start = np.zeros(m + 1, np.int64)
     edge_stop = np.zeros(m + 1, np.int64)
     end_start = np.zeros(m + 1, np.int64)
+    end_stop = np.zeros(m + 1, np.int64)
     reached = np.empty((cells, colours), np.bool_)
     edges = np.empty((m * pairs * colours, 3), np.int64)
-    ends = np.empty(pairs * m * (m + 1) * (m + 2) // 6)
+    ends = np.empty(pairs * m * (m + 1) * (m + 2) // 6, np.uint32)
+    shares = np.empty(len(ends))
     edge_count = end_count = 0
     for t in range(m - 1, -1, -1):
         edge_start[t] = edge_count
         end_start[t] = end_count
         for a in range(cells):
             reached[a] = alive[t, a] > 0.0
-        layer = ends_at(lattice, bits, reached, t).reshape(pairs, -1)
+        layer = ends_at(lattice, bits, reached, t)
         for a in range(cells):
             if alive[t, a] == 0.0:
                 continue
@@ -104,11 +129,14 @@ def _build(lattice: Lattice, bits: Bits) -> tuple[Ints, Ints, Ints, Ints, Ints, 
                 if edge_count > before or layer[p].any():
                     node[t, p] = nodes[t]
                     nodes[t] += 1
-                    for value in layer[p]:
-                        ends[end_count] = value / lattice.paths[-1, -1]
-                        end_count += 1
+        for end, points in zip(*list_ends(layer[node[t] >= 0])):  # noqa: B905  Numba has no `strict`.
+            ends[end_count] = end
+            shares[end_count] = points / lattice.paths[-1, -1]
+            end_count += 1
         edge_stop[t] = edge_count
-    return nodes, edge_start, edge_stop, end_start, edges[:edge_count].copy(), ends[:end_count].copy()
+        end_stop[t] = end_count
+    lists = edges[:edge_count].copy(), ends[:end_count].copy(), shares[:end_count].copy()
+    return nodes, edge_start, edge_stop, end_start, end_stop, *lists
 
 
 @lru_cache(maxsize=768)
@@ -125,9 +153,11 @@ def joined(graphs: Sequence[Graphs]) -> Graphs:
         nodes=np.array([graph.nodes for graph in graphs]),
         edge_start=np.array([graph.edge_start + edges_before[k] for k, graph in enumerate(graphs)]),
         edge_stop=np.array([graph.edge_stop + edges_before[k] for k, graph in enumerate(graphs)]),
-        end_start=np.array([g.end_start + ends_before[k] * (g.end_start >= 0) for k, g in enumerate(graphs)]),
+        end_start=np.array([graph.end_start + ends_before[k] for k, graph in enumerate(graphs)]),
+        end_stop=np.array([graph.end_stop + ends_before[k] for k, graph in enumerate(graphs)]),
         edges=np.concatenate([graph.edges for graph in graphs]),
         ends=np.concatenate([graph.ends for graph in graphs]),
+        shares=np.concatenate([graph.shares for graph in graphs]),
     )
 
 

@@ -18,7 +18,7 @@ from advsearch.parallel.compiled import kernel
 from advsearch.parallel.local import nearby
 from advsearch.scoring.arrays import Bits, Floats, Ints
 from advsearch.scoring.symmetric.counting import survivors
-from advsearch.scoring.symmetric.graphs import Graphs, ends_at, joined
+from advsearch.scoring.symmetric.graphs import Graphs, ends_at, joined, list_ends
 from advsearch.scoring.symmetric.lattice import Lattice, Shape
 
 _BEFORE, _AT, _AFTER = range(3)
@@ -97,22 +97,25 @@ def _layers_of(shape: Shape) -> Graphs:
     m = shape.parts
     alive = survivors(lattice, shape.bits)[0]
     goes_on = (alive[:m, :, None] > 0) & (lattice.step >= 0) & ~shape.bits
-    nodes, edge_start, edge_stop, end_start = np.zeros((4, 3, m + 1), np.int64)
-    end_start[_BEFORE] = -1
+    nodes, edge_start, edge_stop, end_start, end_stop = np.zeros((5, 3, m + 1), np.int64)
     all_edges = [np.empty((0, 3), np.int64)]
-    all_ends = [np.empty(0)]
+    all_ends = [np.empty(0, np.uint32)]
+    all_shares = [np.empty(0)]
     node = np.full((1 + len(shape.classes), len(lattice.inner)), -1)
     for t in range(m - 2, -1, -1):
         node, edges, count, at, after = _layer(lattice, shape.bits, alive, goes_on, t, node)
         nodes[:, t] = len(at), len(at), len(after)
         edge_stop[:, t] = sum(map(len, all_edges)) + np.cumsum(count)
         edge_start[:, t] = edge_stop[:, t] - count
-        end_start[_AT, t] = sum(map(len, all_ends))
-        end_start[_AFTER, t] = end_start[_AT, t] + at.size
         all_edges += [edges[kind, : count[kind]] for kind in range(3)]
-        all_ends += [at.ravel(), after.ravel()]
-    ends = np.concatenate(all_ends) / shape.points
-    return Graphs(nodes, edge_start, edge_stop, end_start, np.concatenate(all_edges), ends)
+        for kind, table in ((_AT, at), (_AFTER, after)):
+            ends, points = list_ends(table.reshape(len(table), t + 1, m - t))
+            end_start[kind, t] = sum(map(len, all_ends))
+            end_stop[kind, t] = end_start[kind, t] + len(ends)
+            all_ends.append(ends)
+            all_shares.append(points / shape.points)
+    lists = np.concatenate(all_edges), np.concatenate(all_ends), np.concatenate(all_shares)
+    return Graphs(nodes, edge_start, edge_stop, end_start, end_stop, *lists)
 
 
 def late_layers_of(shapes: Sequence[Shape]) -> Graphs:
@@ -124,6 +127,5 @@ def graphs_for(layers: Graphs, part: int) -> Graphs:
     """The graphs for the late rivals of this part."""
     each = np.arange(layers.nodes.shape[-1])
     kinds = _AT + np.sign(each - part)
-    tables = (np.ascontiguousarray(table[:, kinds, each]) for table in layers[:4])
-    nodes, edge_start, edge_stop, end_start = tables
-    return Graphs(nodes, edge_start, edge_stop, end_start, layers.edges, layers.ends)
+    tables = (np.ascontiguousarray(table[:, kinds, each]) for table in layers[:5])
+    return Graphs._make([*tables, layers.edges, layers.ends, layers.shares])

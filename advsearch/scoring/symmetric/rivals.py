@@ -21,7 +21,7 @@ from advsearch.parallel.compiled import kernel
 from advsearch.scoring.arrays import Bits, Floats, Ints, Singles, unsigned
 from advsearch.scoring.symmetric.blocks import Block, Tree, columns_of, tree_of
 from advsearch.scoring.symmetric.codes import intended_code, rival_code
-from advsearch.scoring.symmetric.graphs import Graphs, graphs_of
+from advsearch.scoring.symmetric.graphs import END_BASE, Graphs, graphs_of
 from advsearch.scoring.symmetric.late_graphs import graphs_for, late_layers_of
 from advsearch.scoring.symmetric.lattice import Shape
 
@@ -78,6 +78,7 @@ def _backward(
     """[node at the cut, size of the row - least, column], flat: the gain that one path there leads to."""
     edges = graphs.edges
     ends = graphs.ends
+    shares = graphs.shares
     m = graphs.nodes.shape[1] - 1
     cut = len(tree.without)
     width = 0
@@ -87,13 +88,12 @@ def _backward(
         ahead = m - t
         wider = ahead + 2 * width
         _clear(now, graphs.nodes[orbit, t] * sizes * wider)
-        for node in range(graphs.nodes[orbit, t] if graphs.end_start[orbit, t] >= 0 else 0):
-            start = graphs.end_start[orbit, t] + (node * (t + 1) + tree.least) * ahead
-            for s in range(sizes):
-                for j in range(ahead):
-                    now[unsigned((node * sizes + s) * wider + j)] = (
-                        weight * ends[unsigned(start + s * ahead + j)]
-                    )
+        for e in range(graphs.end_start[orbit, t], graphs.end_stop[orbit, t]):
+            end = np.int64(ends[unsigned(e)])
+            node = end // END_BASE // END_BASE
+            size = end // END_BASE % END_BASE - tree.least
+            if 0 <= size < sizes:
+                now[unsigned((node * sizes + size) * wider + end % END_BASE)] = weight * shares[unsigned(e)]
         for e in range(graphs.edge_start[orbit, t], graphs.edge_stop[orbit, t] if width else 0):
             for side in range(2):
                 if edges[e, 1 + side] >= 0:
