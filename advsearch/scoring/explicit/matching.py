@@ -3,6 +3,8 @@
 A *matching* is a welfare instance in which each bidder has one point, of weight 1. A state is the items
 to come and the bidders still free. An item that no free bidder wants changes nothing wherever it comes in
 the order, so a state forgets it; likewise a bidder who wants no item to come.
+
+The general scorer gives the same value, but is many times slower here; docs/benchmarks.md compares them.
 """
 
 import numpy as np
