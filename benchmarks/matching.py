@@ -1,6 +1,5 @@
 """The kernel for matchings against the general scorer, on one core: the reason for keeping both."""
 
-import math
 from functools import partial
 
 import numpy as np
@@ -21,9 +20,8 @@ def main() -> None:
         edges = np.array(
             [[bool(b.covers.get(item)) for b in record.bidders.values()] for item in record.items]
         )
-        bits = 1 << np.arange(items)
         (group,), _ = split(to_explicit(record))
-        own = best_time(partial(matched, edges @ bits, bits @ edges, math.factorial(items)), 5)
+        own = best_time(partial(matched, edges), 5)
         general = best_time(partial(GreedyStates, group.incidence, "worst", in_turn), 5)
         report(
             f"the welfare record on {items} items",

@@ -7,10 +7,12 @@ the order, so a state forgets it; likewise a bidder who wants no item to come.
 The general scorer gives the same value, but is many times slower here; docs/benchmarks.md compares them.
 """
 
+import math
+
 import numpy as np
 
 from advsearch.parallel.compiled import kernel
-from advsearch.scoring.arrays import Ints
+from advsearch.scoring.arrays import Bits, Ints
 
 MOST_STATES = 300_000
 
@@ -36,11 +38,11 @@ def _slot(table: Ints, state: int) -> int:
 
 
 @kernel
-def matched(bidders_of: Ints, items_of: Ints, orders: int) -> tuple[int, int]:
-    """The matches that greedy makes, summed over all `orders`, or -1 past MOST_STATES; and the states.
+def _matched(bidders_of: Ints, items_of: Ints, orders: int) -> tuple[int, int]:
+    """`matched`, where bidders_of[item] and items_of[bidder] are bit masks.
 
-    bidders_of[item] and items_of[bidder] are bit masks. A state's mean has a denominator that divides the
-    factorial of its number of items, so every division here is exact.
+    A state's mean has a denominator that divides the factorial of its number of items, so every division
+    here is exact.
     """
     n = len(bidders_of)
     reach = _unions(bidders_of)
@@ -82,3 +84,12 @@ def matched(bidders_of: Ints, items_of: Ints, orders: int) -> tuple[int, int]:
             if states > min(MOST_STATES, len(table) * 3 // 4):
                 return -1, states
     return table[_slot(table, start), 1], states
+
+
+def matched(edges: Bits) -> tuple[int, int]:
+    """The matches that greedy makes, summed over all orders, or -1 past MOST_STATES; and the states.
+
+    edges[item, bidder] says whether the bidder wants the item.
+    """
+    items, bidders = (1 << np.arange(n) for n in edges.shape)
+    return _matched(edges @ bidders, items @ edges, math.factorial(len(edges)))

@@ -71,11 +71,6 @@ def _changed(edges: Bits, move: str, rng: Generator) -> Bits:
     return edges
 
 
-def _score(edges: Bits) -> tuple[int, int]:
-    items, bidders = (1 << np.arange(n) for n in edges.shape)
-    return matched(edges @ bidders, items @ edges, math.factorial(len(edges)))
-
-
 def rewire(draft: Draft, move: str, repeats: int, heat: float, rng: Generator) -> ScoredDraft | None:
     """Apply the move, then anneal over single edges. Returns the lowest exact ratio met, if any is scored."""
     candidate, planted = _planted(draft, rng)
@@ -88,7 +83,7 @@ def rewire(draft: Draft, move: str, repeats: int, heat: float, rng: Generator) -
     best = None
     work = 0
     for _ in range(_SCORES):
-        total, states = _score(candidate)
+        total, states = matched(candidate)
         if 0 <= total <= value + whole * heat * _HOTTEST * rng.exponential():
             edges = candidate
             value = total

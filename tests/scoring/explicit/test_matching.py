@@ -19,8 +19,7 @@ def welfare_of(edges):
 
 
 def count(edges):
-    items, bidders = (1 << np.arange(n) for n in edges.shape)
-    return matched(edges @ bidders, items @ edges, math.factorial(len(edges)))[0]
+    return matched(edges)[0]
 
 
 @pytest.mark.parametrize("seed", range(40))
