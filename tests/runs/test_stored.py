@@ -1,6 +1,8 @@
-"""Run folders as earlier versions wrote them, each cut in mid-round. Never write them again."""
+"""Files and run folders as releases wrote them. Each run was cut in mid-round. Never write them again."""
 
+import json
 import shutil
+from fractions import Fraction
 
 import pytest
 
@@ -12,16 +14,30 @@ STORED = ROOT / "tests/stored"
 LONGER_SCHEDULE = STORED / "run-1-longer-schedule"
 
 
+def algorithm_for(stored):
+    return f"{STORED / 'code/stored_algorithm.py'}:rotation" if "algorithm" in stored.name else None
+
+
 @pytest.mark.parametrize(
-    "stored", sorted(set(STORED.iterdir()) - {LONGER_SCHEDULE}), ids=lambda path: path.name
+    "stored", sorted(set(STORED.glob("run-*")) - {LONGER_SCHEDULE}), ids=lambda path: path.name
 )
 def test_a_stored_run_opens_and_goes_on(stored, tmp_path):
     folder, trials = shutil.copytree(stored, tmp_path / "run"), trials_in(stored)
-    opened = advsearch.search(trials, run=folder, jobs=1)
-    assert (opened.trials, opened.ratio) == (trials, advsearch.load(stored / "best.json").ratio)
-    resumed = advsearch.search(trials + 25, run=folder, jobs=1)
+    options = {"run": folder, "jobs": 1, "algorithm": algorithm_for(stored)}
+    opened = advsearch.search(trials, **options)
+    claim = json.loads((stored / "best.json").read_text())
+    assert (opened.trials, opened.ratio) == (trials, Fraction(claim.get("algorithm", claim)["ratio"]))
+    resumed = advsearch.search(trials + 25, **options)
     assert resumed.trials == trials + 25 and resumed.ratio <= opened.ratio
     assert (folder / "trials.log").read_bytes().startswith((stored / "trials.log").read_bytes())
+
+
+@pytest.mark.parametrize("stored", sorted(STORED.glob("files-*/*.json")), ids=lambda path: path.name)
+def test_a_stored_file_opens_whole_and_is_proved(stored, tmp_path):
+    assert advsearch.verify(stored, algorithm=algorithm_for(stored)).holds
+    advsearch.save(advsearch.load(stored), tmp_path / "again.json")
+    before = json.loads(stored.read_text())
+    assert json.loads((tmp_path / "again.json").read_text()) == before.get("instance", before)
 
 
 def test_a_size_that_had_more_rounds_is_finished_before_the_next(tmp_path):
