@@ -16,6 +16,8 @@ from pathlib import Path
 import pytest
 
 import advsearch
+from advsearch.checker.basics import Refused
+from advsearch.checker.command import check_file
 from advsearch.model.expand import element_name, to_explicit
 
 from forked import run_forked
@@ -27,6 +29,22 @@ RULES = ("worst", "clairvoyant", "best", "first", "last", "random")
 
 def sample(name):
     return ROOT / ("seeds" if name.startswith("paper") else "tests/samples") / f"{name}.json"
+
+
+FAULTS = ROOT / "tests/samples/faults"
+
+
+def faulty(name):
+    return f"{FAULTS / 'algorithms.py'}:{name}"
+
+
+def check(path, warn=lambda _: None):
+    """The checker's exit status, and what it found."""
+    try:
+        found = check_file(str(path), warn)
+    except Refused as error:
+        return 2, {"note": str(error)}
+    return 1 - found["holds"], found
 
 
 def gallery(name):

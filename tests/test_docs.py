@@ -26,8 +26,7 @@ def blocks(language):
 
 @pytest.fixture
 def checkout(tmp_path):
-    for folder in ("seeds", "examples"):
-        shutil.copytree(ROOT / folder, tmp_path / folder)
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     return tmp_path
 
 

@@ -5,6 +5,7 @@ import logging
 import os
 import sys
 import traceback
+import warnings
 from argparse import Namespace
 from importlib import import_module
 from typing import NoReturn
@@ -51,6 +52,7 @@ def run() -> NoReturn:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     logging.disable()  # Dask's threads log tracebacks even after their client is closed.
+    warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")  # type: ignore[assignment]
     signals = StopSignals()
     try:
         args = parse(sys.argv[1:])

@@ -92,9 +92,9 @@ def parse(arguments: list[str]) -> argparse.Namespace:
         "--parts", type=int, metavar="M", help="picture the best of this size (the best of all)"
     )
 
-    export = command("export", "convert an instance", output=True)
+    export = command("export", "convert an instance, or write a standalone checker for it", output=True)
     export.add_argument("file", metavar="FILE")
-    export.add_argument("--to", choices=("explicit", "latex"), required=True)
+    export.add_argument("--to", choices=("explicit", "latex", "checker"), required=True)
 
     if len(arguments) > 1 and arguments[0] == "--json" and arguments[1] in commands.choices:
         arguments = [arguments[1], "--json", *arguments[2:]]

@@ -8,7 +8,7 @@ from advsearch.model.files import load
 from advsearch.model.instances import Instance, claims_steady
 from advsearch.scoring.claims import NOT_STEADY, confirm_claims, unchecked_claim
 from advsearch.scoring.score import Score, score
-from advsearch.views.words import as_flags, ratio_text, score_text, ties_text
+from advsearch.views.words import as_flags, ratio_text, remarks, score_text, ties_text
 
 
 def check_claims(args: Namespace, path: str, instance: Instance, result: Score) -> None:
@@ -50,12 +50,13 @@ def _score_file(args: Namespace, path: str) -> int:
         raise
     record |= {"ratio": result.ratio, "greedy": result.greedy, "optimum": result.optimum}
     record |= steady_record(result.steady, result.steady_ratio)
+    record |= {"notes": result.notes} if result.notes else {}
     answer(
         args,
         record | rule_record(args.ties, result.algorithm) | claim_record(args, instance),
         f"{path}: {score_text(result)}",
     )
-    say_steady(args, result.steady_ratio)
+    say(args, *(f"  {line}" for line in remarks(result)))
     check_claims(args, path, instance, result)
     return 0
 

@@ -28,12 +28,19 @@ class StopSignals:
     def __init__(self) -> None:
         self._received: int = signal.SIGINT
         self._announced = threading.Event()
+        self._unwinding = False
+
+    def _interrupt(self, *_: object) -> None:
+        """Only once: a second signal, as `timeout` sends, would land in the code that handles the first."""
+        if not self._unwinding:
+            self._unwinding = True
+            raise KeyboardInterrupt
 
     def watch(self, farewell: str) -> None:
         listener, speaker = socket.socketpair()
         speaker.setblocking(False)
         for stop in _STOPS:  # SIGINT too, as a background job inherits "ignore".
-            signal.signal(stop, signal.default_int_handler)
+            signal.signal(stop, self._interrupt)
         signal.set_wakeup_fd(speaker.detach(), warn_on_full_buffer=False)
         threading.Thread(target=self._await_signal, args=(listener, farewell), daemon=True).start()
 
@@ -50,8 +57,10 @@ class StopSignals:
 
     def exit_status(self) -> int:
         """For a program that has unwound after a signal."""
-        for stop in _STOPS:
-            signal.signal(stop, signal.SIG_IGN)
+        self._unwinding = True
+        sys.unraisablehook = lambda _: None
         self._announced.wait(_GRACE_SECONDS)
+        for stop in _STOPS:  # Python would restore the default action as it ends.
+            signal.signal(stop, signal.SIG_IGN)
         _show_cursor()
         return 128 + self._received

@@ -10,9 +10,9 @@ import numpy as np
 from advsearch.estimating.optimum import Bounds, optimum_bounds
 from advsearch.estimating.orders import greedy_values
 from advsearch.model.errors import InputError
-from advsearch.model.expand import to_explicit
+from advsearch.model.expand import to_explicit, wanted_elements
 from advsearch.model.files import opened
-from advsearch.model.instances import Explicit, Instance, TieRule, check_ties
+from advsearch.model.instances import Explicit, Instance, TieRule, Welfare, check_ties
 from advsearch.model.numbers import as_count, whole_multiples
 from advsearch.model.progress import listening, working_on
 from advsearch.model.storage import PathLike
@@ -104,8 +104,11 @@ def estimate(
         raise InputError(
             f"`ties`: {ties} depends on all orders at once; to `estimate`, use first, last or random"
         )
-    with opened(instance) as loaded, listening(progress):
-        lists, shares = as_lists(to_explicit(loaded))
+    with listening(progress), opened(instance) as loaded:
+        # A bidder who does not want an item ties only at a gain of 0, where no choice changes the value.
+        lists, shares = as_lists(
+            wanted_elements(loaded) if isinstance(loaded, Welfare) else to_explicit(loaded)
+        )
         values = sampled_values(lists, shares, ties, orders, seed)
         working_on("the optimum")
         optimum = optimum_bounds(

@@ -61,5 +61,7 @@ def optimum_bounds(lists: Lists, shares: Floats, known: Bounds) -> Bounds:
         covered = np.unique(lists.points[np.repeat(taken, np.diff(lists.first_point))])
         low = max(low, float(shares[covered].sum()))
     if solver.getModelStatus() in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit):
-        high = min(high, -solver.getInfo().mip_dual_bound / scale * (1 + _TOLERANCE))
+        bound = -solver.getInfo().mip_dual_bound / scale * (1 + _TOLERANCE)
+        if bound >= low:  # Otherwise a known solution shows that the bound is false.
+            high = min(high, bound)
     return Bounds(low, max(low, high))

@@ -1,9 +1,11 @@
 """The fields of an instance, from other libraries' objects. Neither scipy nor NetworkX is imported."""
 
-from collections.abc import Hashable, Iterable
+import warnings
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
-from advsearch.model.errors import InputError
+from advsearch.model.errors import InputError, ReadingWarning
 from advsearch.model.numbers import quote
 
 
@@ -42,8 +44,31 @@ def _ones(matrix: Any) -> tuple[tuple[int, ...], list[tuple[int, int]]]:
     return table.shape, ones
 
 
-def _one_for_each(values: Iterable[Any], count: int, place: str, noun: str) -> list[Any]:
-    listed = list(values) if isinstance(values, Iterable) else []
+def _by_label(values: Any, labels: list[Any] | None, count: int, place: str, noun: str) -> list[Any]:
+    """The entries of a mapping or a pandas series, in the order of the matrix's rows or columns."""
+    keys = list(values.keys())
+    positions = list(range(count))
+    if keys == labels or keys == list(range(len(keys))) and set(keys) != set(labels or ()):
+        return [value for _, value in values.items()]
+    if labels is None and isinstance(values, Mapping):  # A series may keep the numbers of an older order.
+        labels = positions
+    if labels is None or len(set(keys)) != len(keys) or Counter(keys) != Counter(labels):
+        raise InputError(
+            f"{place}: its labels are not those of the matrix's {noun}; label both alike, or pass a plain "
+            f"list in the order of the {noun}"
+        )
+    entries = dict(values.items())
+    return [entries[label] for label in labels]
+
+
+def _one_for_each(values: Any, axis: Any, count: int, place: str, noun: str) -> list[Any]:
+    """`axis` holds the labels of a pandas table's rows or columns."""
+    if isinstance(values, set | frozenset):
+        raise InputError(f"{place}: a set has no order; pass a list in the order of the {noun}")
+    if hasattr(values, "keys") and hasattr(values, "items"):
+        listed = _by_label(values, None if axis is None else list(axis), count, place, noun)
+    else:
+        listed = list(values) if isinstance(values, Iterable) else []
     if len(listed) != count:
         raise InputError(f"{place}: expected one entry for each of the {count} {noun}, found {len(listed)}")
     return listed
@@ -54,8 +79,13 @@ def matrix_fields(
 ) -> tuple[dict[str, Any], dict[str, dict[str, list[str]]]]:
     """The weights and parts of an explicit instance."""
     (rows, columns), ones = _ones(matrix)
-    labels = _one_for_each(parts, rows, "`parts`", "rows")
-    weights = [1] * columns if weights is None else _one_for_each(weights, columns, "`weights`", "columns")
+    row_labels, column_labels = getattr(matrix, "axes", (None, None))
+    labels = _one_for_each(parts, row_labels, rows, "`parts`", "rows")
+    weights = (
+        [1] * columns
+        if weights is None
+        else _one_for_each(weights, column_labels, columns, "`weights`", "columns")
+    )
     names = names_of(labels, "`parts`")
     elements: dict[str, dict[str, list[str]]] = {name: {} for name in names.values()}
     for row, label in enumerate(labels):
@@ -78,9 +108,20 @@ def graph_fields(graph: Any, items: Iterable[Hashable]) -> tuple[list[str], dict
     if isinstance(items, set | frozenset):
         listed = [node for node in names if node in is_item]
     wanted: dict[str, list[str]] = {name: [] for node, name in names.items() if node not in is_item}
-    for ends in graph.edges():
+    weights = set()
+    for one, other, weight in graph.edges(data="weight", default=1):
+        ends = one, other
         bidder, item = sorted(ends, key=is_item.__contains__)
         if bidder in is_item or item not in is_item:
             raise InputError(f"`graph`: the edge {ends} does not join an item and a bidder")
-        wanted[names[bidder]].append(names[item])
+        if weight != 0:
+            weights.add(weight)
+            wanted[names[bidder]].append(names[item])
+    if weights - {1}:
+        warnings.warn(
+            "`graph`: every edge whose weight is not 0 was read as an edge of weight 1. For other weights, "
+            "give each `Bidder` its own points",
+            ReadingWarning,
+            stacklevel=3,
+        )
     return [names[item] for item in listed], wanted

@@ -57,6 +57,10 @@ class UndecidedError(AdvsearchError):
         self.upper_bound = upper_bound
 
 
+class ReadingWarning(UserWarning):
+    """The input could mean two things. The message says how it was read."""
+
+
 def was_interrupted(error: BaseException | None) -> bool:
     """Compiled code wraps a KeyboardInterrupt in errors of its own."""
     while error is not None and not isinstance(error, KeyboardInterrupt):
@@ -66,8 +70,12 @@ def was_interrupted(error: BaseException | None) -> bool:
 
 @contextmanager
 def within_memory() -> Iterator[None]:
-    """Running out of memory is one more limit on size."""
+    """Running out of memory is one more limit on size. An interrupt in compiled code stays an interrupt."""
     try:
         yield
     except MemoryError:
         raise TooLargeError("too large for the memory that this process may use") from None
+    except SystemError as error:
+        if was_interrupted(error):
+            raise KeyboardInterrupt from None
+        raise

@@ -36,8 +36,10 @@ def extent(instance: Instance) -> Extent:
     if isinstance(instance, Symmetric):
         m = instance.parts
         return Extent(sum(orbit.points for orbit in instance.orbits), m * 2 ** (m - 1))
-    explicit = to_explicit(instance)
-    return Extent(len(explicit.weights), sum(map(len, explicit.parts.values())))
+    if isinstance(instance, Welfare):
+        bidders = instance.bidders.values()
+        return Extent(sum(len(bidder.weights) for bidder in bidders), instance.size * len(bidders))
+    return Extent(len(instance.weights), sum(map(len, instance.parts.values())))
 
 
 def _labels(instance: Instance) -> dict[str, Any]:
@@ -76,19 +78,34 @@ def _expand_symmetric(instance: Symmetric) -> Explicit:
     return Explicit(weights, parts, **_labels(instance))
 
 
-def _reduce_welfare(instance: Welfare) -> Explicit:
-    """The paper's reduction: a part for each item, holding one element for each bidder."""
+def wanted_elements(instance: Welfare) -> Explicit:
+    """A part for each item, holding an element for each bidder who wants it. Its size is that of the edges.
+
+    An item that nobody wants goes to the first bidder.
+    """
 
     def point(bidder: str, name: str) -> str:
         return bidder.replace("\\", "\\\\").replace(":", "\\:") + ":" + name  # No two can come out alike.
 
     bidders = instance.bidders.items()
     weights = {point(name, p): weight for name, bidder in bidders for p, weight in bidder.weights.items()}
+    parts: dict[str, dict[str, list[str]]] = {item: {} for item in instance.items}
+    for name, bidder in bidders:
+        for item, cover in bidder.covers.items():
+            parts[item][name] = [point(name, p) for p in cover]
+    unwanted: dict[str, list[str]] = {next(iter(instance.bidders)): []}
+    return Explicit(weights, {item: part or unwanted for item, part in parts.items()})
+
+
+def _reduce_welfare(instance: Welfare) -> Explicit:
+    """The paper's reduction: a part for each item, holding one element for each bidder."""
+    if extent(instance).elements > limits.ITEM_BIDDER_PAIRS:
+        raise TooLargeError(f"items times bidders is past the limit of {limits.ITEM_BIDDER_PAIRS:,}")
+    wanted = wanted_elements(instance)
     parts = {
-        item: {name: [point(name, p) for p in bidder.covers.get(item, ())] for name, bidder in bidders}
-        for item in instance.items
+        item: {name: part.get(name, ()) for name in instance.bidders} for item, part in wanted.parts.items()
     }
-    return Explicit(weights, parts, **_labels(instance))
+    return Explicit(wanted.weights, parts, **_labels(instance))
 
 
 def to_explicit(instance: Instance) -> Explicit:

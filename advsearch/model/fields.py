@@ -7,6 +7,7 @@ from typing import Any
 
 from advsearch.model.errors import InputError
 from advsearch.model.numbers import Numeral, fraction_text, parse_number, quote
+from advsearch.model.progress import counting
 
 
 def at(place: str, key: object) -> str:
@@ -47,13 +48,14 @@ def as_mapping(value: object, place: str, required: Sequence[str] = ()) -> dict[
 
 
 def as_weights(value: object, place: str) -> dict[str, Fraction]:
-    return {point: parse_number(w, at(place, point)) for point, w in as_mapping(value, place).items()}
+    weights = counting(as_mapping(value, place).items(), "weights checked")
+    return {point: parse_number(weight, at(place, point)) for point, weight in weights}
 
 
 def as_covers(value: object, place: str, points: Collection[str]) -> dict[str, tuple[str, ...]]:
     """A mapping from names to the points that each covers."""
     covers = {}
-    for name, listed in as_mapping(value, place).items():
+    for name, listed in counting(as_mapping(value, place).items(), "elements checked"):
         here = at(place, name)
         covers[name] = tuple(dict.fromkeys(as_name(point, here) for point in as_list(listed, here)))
         for point in covers[name]:

@@ -1,18 +1,21 @@
 """Instances to and from their file formats."""
 
 import os
+import re
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
-from advsearch.model.errors import ConflictingClaims, InputError, within_memory
+from advsearch.model.errors import ConflictingClaims, InputError, ReadingWarning, within_memory
 from advsearch.model.fields import as_list, as_mapping, at
 from advsearch.model.instances import AlgorithmClaim, Bidder, Explicit, Instance, Orbit, Symmetric, Welfare
 from advsearch.model.numbers import fraction_text, json_number, quote
-from advsearch.model.storage import PathLike, blaming, layout, parse_json, read_text, write_text
-from advsearch.model.tables import from_table
+from advsearch.model.storage import PathLike, as_path, blaming, layout, parse_json, read_text, write_text
+from advsearch.model.tables import find_table, from_table
 
 CERTIFICATE = "advsearch-certificate-1"
 _WHAT_WE_READ = (
@@ -132,16 +135,32 @@ def is_json(text: str | None) -> bool:
     return text is not None and text.lstrip().startswith(("{", "["))
 
 
+def located(path: PathLike) -> Path:
+    """The file itself. If there is none, paper-7-12 and paper-19-33 name the instances of the package."""
+    file = as_path(path)
+    paper = re.fullmatch(r"(?:seeds/)?(paper-(?:7-12|19-33))(?:\.json)?", file.as_posix())
+    return paper_file(paper[1]) if paper and not file.exists() else file
+
+
+def paper_file(name: str) -> Path:
+    """A wheel holds seeds/ inside the package; a checkout holds it beside."""
+    package = Path(__file__).parent.parent
+    return (package if (package / "seeds").is_dir() else package.parent) / "seeds" / f"{name}.json"
+
+
 def load(path: PathLike) -> Instance:
     """Read a JSON instance or a table. Raises `InputError`, naming the file and the place of the fault."""
     with blaming(path):
-        text = read_text(path)
+        text = read_text(located(path))
         if text is not None and is_json(text):
             return from_document(parse_json(text))
-        table = None if text is None else from_table(text)
-        if table is None:
+        sheet = None if text is None else find_table(text)
+        if sheet is None:
             raise InputError(f"neither JSON nor a table with a header that we know. {_WHAT_WE_READ}")
-        return table
+        instance = from_table(sheet)
+    for doubt in sheet.doubts:
+        warnings.warn(f"{path}: {doubt}", ReadingWarning, stacklevel=2)
+    return instance
 
 
 @contextmanager

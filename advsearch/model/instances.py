@@ -113,7 +113,8 @@ class Explicit(Labelled):
         """From a numpy or scipy matrix of 0 and 1, with a row for each element and a column for each point.
 
         `parts` labels each row with its part. Row i becomes the element "ei", and column j the point "pj",
-        counted from 0. Without `weights`, every point weighs 1.
+        counted from 0. Without `weights`, every point weighs 1. A dict or a labelled pandas series is
+        matched with the labels of a pandas table, or refused.
         """
         return Explicit(*matrix_fields(matrix, parts, weights))
 
@@ -246,8 +247,6 @@ class Welfare(Labelled):
                     raise InputError(f'{place}.covers: unknown item {quote(item)}; "items" does not list it')
         if not any(b.weights[p] for b in bidders.values() for cover in b.covers.values() for p in cover):
             raise InputError("bidders: the optimum is zero, as no item covers a point of positive weight")
-        if len(items) * len(bidders) > limits.ITEM_BIDDER_PAIRS:
-            raise TooLargeError(f"items times bidders is past the limit of {limits.ITEM_BIDDER_PAIRS:,}")
         self._set("items", tuple(items))
         self._set("bidders", bidders)
 
@@ -263,7 +262,8 @@ class Welfare(Labelled):
     def from_graph(graph: Any, items: Iterable[Hashable]) -> "Welfare":
         """A matching, from a bipartite NetworkX graph. Every node outside `items` is a bidder.
 
-        A bidder has one point, of weight 1, which its neighbours cover. Attributes of edges are not read.
+        A bidder has one point, of weight 1, which its neighbours cover. An edge whose "weight" is 0 is left
+        out. Any other weight counts as 1, with a warning.
         """
         names, wanted = graph_fields(graph, items)
         bidders = {

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
@@ -35,6 +35,14 @@ def listening(hear: Callable[[str], None] | None) -> Iterator[None]:
 def working_on(state: str) -> None:
     if listener := _listener.get():
         listener(state)
+
+
+def counting(items: Iterable[T], what: str) -> Iterator[T]:
+    """The same items. The listener hears how many have gone by."""
+    for count, item in enumerate(items, 1):
+        if count % 4096 == 0:
+            working_on(f"{count:,} {what}")
+        yield item
 
 
 def reported(what: str, tasks: Sequence[Callable[[], T]]) -> Sequence[Callable[[], T]]:

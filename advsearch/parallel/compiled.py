@@ -4,9 +4,11 @@ import hashlib
 import os
 import pickle
 import shutil
+import signal
+import threading
 import uuid
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -69,6 +71,23 @@ class _Cache(FunctionCache):  # type: ignore[misc]
             super().save_overload(sig, data)
 
 
+@contextmanager
+def _interrupt_held() -> Iterator[None]:
+    """An interrupt inside one of the compiler's callbacks is lost, and breaks the kernel. So it waits."""
+    handler = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield
+        return
+    held: list[int] = []
+    signal.signal(signal.SIGINT, lambda number, _: held.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if held:
+            handler(signal.SIGINT, None)
+
+
 def kernel(function: F) -> F:
     """Compile with numba, cached on disk and free of the GIL, so that threads run side by side.
 
@@ -76,6 +95,7 @@ def kernel(function: F) -> F:
     error bound on sums of non-negative terms holds in any order.
     """
     compiled = numba.njit(nogil=True, fastmath={"reassoc", "contract"}, error_model="numpy")(function)
+    compiled.compile = _interrupt_held()(compiled.compile)
     with suppress(RuntimeError):  # No folder for the cache can be written.
         compiled._cache = _Cache(function)
     return cast(F, compiled)

@@ -1,11 +1,11 @@
-"""Run independent tasks side by side through joblib. Results never depend on where a task ran."""
+"""Run independent tasks side by side. Results never depend on where a task ran."""
 
 import os
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache, partial
@@ -69,29 +69,8 @@ def nearby(work: Callable[[T], U], items: Sequence[T]) -> list[U]:
     return [shares[i % jobs][i // jobs] for i in range(len(items))]
 
 
-def _on_threads(parallel: Any, tasks: Sequence[Callable[[], T]], /) -> list[T]:
-    """joblib looks for results only every 10 ms, as long as many a batch takes; so it is asked at the end."""
-    import joblib
-
-    finished = threading.Semaphore(0)
-
-    def counted(task: Callable[[], T]) -> Future[T]:
-        outcome: Future[T] = Future()
-        try:
-            outcome.set_result(task())
-        except Exception as error:
-            outcome.set_exception(error)
-        finally:
-            finished.release()
-        return outcome
-
-    if len(tasks) < 2:
-        return in_turn(tasks)
-    outcomes = parallel(joblib.delayed(counted)(task) for task in tasks)
-    for _ in tasks:
-        finished.acquire()
-    time.sleep(0.0003)  # For joblib to take note of the last one.
-    return [outcome.result() for outcome in list(outcomes)]
+def _on_threads(pool: ThreadPoolExecutor, tasks: Sequence[Callable[[], T]], /) -> list[T]:
+    return in_turn(tasks) if len(tasks) < 2 else list(pool.map(lambda task: task(), tasks))
 
 
 def _on_processes(parallel: Any, tasks: Sequence[Callable[[], T]], /) -> list[T]:
@@ -120,13 +99,13 @@ def local_workers(jobs: int | None = None, *, processes: bool = False) -> Iterat
 
     jobs = job_count(jobs)
     with _blas().limit(limits=1), ExitStack() as stack:
-        if jobs == 1:
+        if jobs == 1 or processes and os.environ.get("JOBLIB_MULTIPROCESSING") == "0":
             yield in_turn
         elif processes:
             parallel = joblib.Parallel(jobs, backend="loky", initializer=_follow, initargs=(os.getpid(),))
             stack.enter_context(parallel)
             yield partial(_on_processes, parallel)
         else:
-            parallel = joblib.Parallel(jobs, backend="threading", return_as="generator", pre_dispatch="all")
-            stack.callback(_idle.reset, _idle.set((stack.enter_context(ThreadPoolExecutor(jobs)), jobs)))
-            yield partial(_on_threads, stack.enter_context(parallel))
+            pool = stack.enter_context(ThreadPoolExecutor(jobs))
+            stack.callback(_idle.reset, _idle.set((pool, jobs)))
+            yield partial(_on_threads, pool)

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
+from advsearch.checker import basics, certificate
 from advsearch.model.errors import SolverError
 from advsearch.model.files import CERTIFICATE, to_document
 from advsearch.model.instances import Explicit, claim_of
 from advsearch.model.numbers import as_count, decimal_text, fraction_text
 from advsearch.model.storage import PathLike, check_output, layout, write_text
 from advsearch.parallel.local import local_workers
-from advsearch.proofs import checker
 from advsearch.scoring.arrays import Bits
 from advsearch.scoring.score import score
 from advsearch.weighing.lp import Program, Solution
@@ -114,12 +114,12 @@ def _prove(
         _generate(family, program, 3, rng)
         dual, bound = _dual_of(family, program)
         missed = list(
-            islice(checker.cheap_points(family.m, dual, bound, checker.Progress(lambda _: None)), 20)
+            islice(certificate.cheap_points(family.m, dual, bound, basics.Progress(lambda _: None)), 20)
         )
         if not missed:
             return dual, bound
         if not program.add_columns(family.column(histories, owned) for histories, owned in missed):
-            raise checker.Refused("rounding has spoilt the dual")
+            raise basics.Refused("rounding has spoilt the dual")
 
 
 def _depth(row: Row) -> int:
@@ -145,7 +145,7 @@ def _certificate(parts: int, tell: Callable[[str], None]) -> Certificate:
             relaxed = program if depth == parts - 1 else Program(family, rows, program.columns)
             try:
                 dual, bound = _prove(family, relaxed, rng)
-            except (checker.Refused, SolverError) as error:
+            except (basics.Refused, SolverError) as error:
                 tell(f"branch and bound with {len(rows)} of {len(family.rows)} rows gives up: {error}")
             else:
                 tell(f"branch and bound with {len(rows)} rows proves {decimal_text(bound, down=True)}")

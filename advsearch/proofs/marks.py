@@ -7,10 +7,9 @@ arXiv 1807.05529.
 import math
 from fractions import Fraction
 from functools import cache
-from pathlib import Path
 from typing import NamedTuple
 
-from advsearch.model.files import load
+from advsearch.model.files import load, paper_file
 from advsearch.model.instances import Scored
 from advsearch.model.numbers import decimal_text, fraction_text
 from advsearch.model.subject import Subject
@@ -30,10 +29,7 @@ class Mark(NamedTuple):
 @cache
 def seeds() -> list[Scored]:
     """The paper's instances and their scores, the lowest first."""
-    # A wheel holds seeds/ inside the package; a checkout holds it beside.
-    package = Path(__file__).parent.parent
-    folder = package / "seeds" if (package / "seeds").is_dir() else package.parent / "seeds"
-    instances = [load(folder / name) for name in ("paper-19-33.json", "paper-7-12.json")]
+    instances = [load(paper_file(name)) for name in ("paper-19-33", "paper-7-12")]
     return [Scored(instance, score(instance).ratio) for instance in instances]
 
 

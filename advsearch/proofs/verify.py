@@ -7,15 +7,13 @@ from fractions import Fraction
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from advsearch.model import limits
-from advsearch.model.errors import ConflictingClaims, InputError, TooLargeError
-from advsearch.model.files import is_json, load, to_text
+from advsearch.checker.command import check_file
+from advsearch.model.errors import ConflictingClaims
+from advsearch.model.files import is_json, load, located, to_text
 from advsearch.model.instances import Instance, TieRule
-from advsearch.model.numbers import parse_number
-from advsearch.model.storage import PathLike, as_path, blaming, layout, read_text, write_text
-from advsearch.proofs import checker
+from advsearch.model.storage import PathLike, blaming, layout, read_text, write_text
 from advsearch.proofs.certify import Certificate
-from advsearch.scoring.algorithms.algorithm import Algorithm, AlgorithmLike, as_algorithm
+from advsearch.scoring.algorithms.algorithm import Algorithm, AlgorithmLike, as_algorithm, as_our_errors
 from advsearch.scoring.claims import require_algorithm
 from advsearch.scoring.score import score
 
@@ -38,15 +36,8 @@ class Verdict:
 
 
 def _verify_file(path: Path, algorithm: Algorithm | None, progress: Callable[[str], None]) -> Verdict:
-    function = checker.Function(algorithm.name, algorithm.function) if algorithm else None
-    status, found = checker.check(str(path), progress, function)
-    if status == 2:
-        raise (TooLargeError if "too large" in found["note"] else InputError)(found["note"])
-    del found["file"]
-    for key in ("ratio", "lower_bound", "steady_ratio"):
-        if found.get(key) is not None:
-            found[key] = parse_number(found[key], key, limits.CLAIM_DIGITS)
-    return Verdict(**found)
+    with as_our_errors():
+        return Verdict(**check_file(str(path), progress, algorithm))
 
 
 def _refuse_early(instance: Instance, algorithm: Algorithm | None) -> None:
@@ -82,9 +73,10 @@ def verify(
         _refuse_early(claim, own)
         return _verify_text(to_text(claim), own, progress)
     with blaming(claim):
+        path = located(claim)
         with suppress(ConflictingClaims):  # The checker says which of them is false.
             instance = load(claim)  # This reader names the place of a fault more closely than the checker's.
             _refuse_early(instance, own)
-            if not is_json(read_text(claim)):
+            if not is_json(read_text(path)):
                 return _verify_text(to_text(instance), own, progress)
-        return _verify_file(as_path(claim), own, progress)
+        return _verify_file(path, own, progress)

@@ -54,11 +54,13 @@ class Target:
     def __str__(self) -> str:
         return self.code.spec if self.code else f"FILE.py:{self.name}"
 
-    def difference(self, stored: "Target") -> str:
+    def difference(self, stored: "Target") -> str | None:
         if self.name != stored.name:
             return f"the run has {stored.name}, not {self.name}"
         new = self.fingerprint
         old = stored.fingerprint
+        if self.code and fingerprint(self.code, deep=False) == old:
+            return None
         changed = [name for name in new if name in old and new[name] != old[name]]
         return f"{', '.join(changed or sorted(new.keys() ^ old.keys()))} has changed since the run began"
 
@@ -169,7 +171,7 @@ def _start(value: Instance | PathLike, place: str) -> Start:
 def _target(value: AlgorithmLike, _: str) -> Target:
     code = as_algorithm(value)
     assert code is not None
-    return Target(code.name, fingerprint(code.function, code.name), code)
+    return Target(code.name, fingerprint(code), code)
 
 
 _PARSERS: dict[str, Callable[[Any, str], object]] = {
@@ -218,7 +220,8 @@ class Request:
         if new == old:
             return None
         if isinstance(old, Target):
-            return f"`algorithm` ({new.difference(old)})"
+            difference = new.difference(old)
+            return difference and f"`algorithm` ({difference})"
         had = f"no `{name}`" if old is None or old is False else setting(name, old)
         return f"{setting(name, new)} (the run has {had})"
 

@@ -14,10 +14,9 @@ from advsearch.model.progress import listening
 from advsearch.model.set_function import SetFunction
 from advsearch.model.storage import PathLike
 from advsearch.parallel.local import Workers
-from advsearch.scoring.algorithms.algorithm import Algorithm, AlgorithmLike, as_algorithm
-from advsearch.scoring.algorithms.oracle import Coverage
-from advsearch.scoring.algorithms.replay import explore
-from advsearch.scoring.algorithms.set_functions import FunctionOracle, greedy_on, optimum_by_enumeration
+from advsearch.scoring.algorithms.algorithm import Algorithm, AlgorithmLike, HiddenRandomness, as_algorithm
+from advsearch.scoring.algorithms.replay import explore, explore_for_claim
+from advsearch.scoring.algorithms.set_functions import FunctionOracle, checked_optimum, greedy_on
 from advsearch.scoring.algorithms.tree import CallTree
 from advsearch.scoring.explicit.choose import solved
 from advsearch.scoring.explicit.incidence import Group, split
@@ -40,6 +39,7 @@ class Score(Displayed):
 
     For a symmetric instance, `steady` says whether it is; None means that this was not decided. If it is,
     `steady_ratio` is the c of docs/welfare.md. With ties, c may exceed `ratio`, and only c bounds welfare.
+    `notes` warn of an algorithm whose calls tell the tie rule more than its author may have meant.
     """
 
     greedy: Fraction
@@ -49,6 +49,7 @@ class Score(Displayed):
     exact: bool = True
     steady: bool | None = field(default=None, compare=False)
     steady_ratio: Fraction | None = field(default=None, compare=False)
+    notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def ratio(self) -> Fraction:
@@ -67,16 +68,20 @@ def score_explicit(instance: Explicit, ties: TieRule) -> Score:
 
 def score_tree(instance: Explicit, algorithm: Algorithm, tree: CallTree) -> Score:
     groups, unit = split(instance)
-    return Score(tree.expected_value, optimum_of(groups) * unit, tree.ties, algorithm.name)
+    return Score(tree.expected_value, optimum_of(groups) * unit, tree.ties, algorithm.name, notes=tree.notes)
 
 
 def _score_function(instance: SetFunction, ties: TieRule, algorithm: Algorithm | None) -> Score:
     check_ties(ties)
     oracle = FunctionOracle(instance)
-    value = explore(algorithm, oracle, ties).expected_value if algorithm else greedy_on(oracle, ties)
-    optimum = optimum_by_enumeration(oracle)
-    oracle.check_submodular()
-    return Score(value, optimum, ties, algorithm.name if algorithm else None, exact=not oracle.slack)
+    if algorithm is None:
+        return Score(greedy_on(oracle, ties), checked_optimum(oracle), ties, exact=not oracle.slack)
+    try:
+        tree = explore(algorithm, oracle, ties)
+    except HiddenRandomness:  # The draws may be the set function's, whose values are all known by now.
+        tree = explore(algorithm, oracle, ties)
+    optimum = checked_optimum(oracle)
+    return Score(tree.expected_value, optimum, ties, algorithm.name, not oracle.slack, notes=tree.notes)
 
 
 def _ratio_from(instance: Symmetric, walk: Walk, ties: TieRule) -> Score:
@@ -136,7 +141,7 @@ def score_on(
     check_ties(ties)
     if algorithm is not None:
         explicit = to_explicit(instance)
-        return score_tree(explicit, algorithm, explore(algorithm, Coverage(explicit), ties))
+        return score_tree(explicit, algorithm, explore_for_claim(algorithm, explicit, ties))
     if isinstance(instance, Symmetric) and (instance.parts > _TINY_PARTS or instance.steady):
         return score_walk(instance, walk_of(instance, workers), ties, workers)
     return score_explicit(to_explicit(instance), ties)
@@ -158,8 +163,9 @@ def score(
     """
     own = as_algorithm(algorithm)
     if isinstance(instance, SetFunction):
-        return _score_function(instance, ties, own)
-    with opened(instance) as loaded, listening(progress):
+        with listening(progress):
+            return _score_function(instance, ties, own)
+    with listening(progress), opened(instance) as loaded:
         if isinstance(loaded, Symmetric) and own is None:
             check_ties(ties)
             with within_memory():
@@ -170,4 +176,4 @@ def score(
         except TooLargeError as error:
             if own:
                 raise
-            raise TooLargeError(f"{error}. Sampling orders with `estimate` works at any size") from None
+            raise TooLargeError(f"{error}. Sampling orders with `estimate` goes much further") from None

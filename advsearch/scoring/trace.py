@@ -15,19 +15,23 @@ from advsearch.model.instances import Explicit, Instance, Symmetric, TieRule, ch
 from advsearch.model.numbers import quote, whole_multiples
 from advsearch.model.storage import PathLike
 from advsearch.scoring.algorithms.algorithm import Algorithm, AlgorithmLike, as_algorithm
-from advsearch.scoring.algorithms.branch import Answered, Returned, all_returned, one_branch
-from advsearch.scoring.algorithms.oracle import Coverage
-from advsearch.scoring.algorithms.replay import explore
+from advsearch.scoring.algorithms.branch import Answered, Returned, all_answered, all_returned, one_branch
+from advsearch.scoring.algorithms.replay import explore_for_claim
 from advsearch.scoring.explicit.choose import solved
 from advsearch.scoring.explicit.greedy import GreedyGraph
 from advsearch.scoring.explicit.incidence import Incidence, cover_matrix, split
+from advsearch.scoring.explicit.optimum import best_choice
 from advsearch.scoring.score import Score, optimum_of, score_tree, score_walk
 from advsearch.scoring.symmetric.decide import walk_of
 from advsearch.scoring.symmetric.steps import Rival, Walk
 
+CALLS_KEPT = 400
+
 
 @dataclass(frozen=True)
 class Step:
+    """Greedy meets a `part`, and takes the `element` with this `gain`."""
+
     part: str
     element: str
     gain: Fraction
@@ -51,6 +55,7 @@ class Trace(Displayed):
     calls: list[Answered] = field(default_factory=list)
     solution: list[str] = field(default_factory=list)
     returned: list[Returned] = field(default_factory=list, repr=False)  # the solutions of all branches
+    answered: list[Answered] = field(default_factory=list, repr=False)  # the first calls of all branches
 
 
 def part_names(instance: Instance) -> list[str]:
@@ -150,10 +155,18 @@ def _trace_algorithm(
     instance: Instance, ties: TieRule, order: Sequence[str] | None, algorithm: Algorithm
 ) -> Trace:
     explicit = to_explicit(instance)
-    tree = explore(algorithm, Coverage(explicit), ties)
+    tree = explore_for_claim(algorithm, explicit, ties)
     calls, solution = one_branch(algorithm, tree, order)
     result = score_tree(explicit, algorithm, tree)
-    return Trace(instance, result, [], calls=calls, solution=solution, returned=all_returned(tree))
+    return Trace(
+        instance,
+        result,
+        [],
+        calls=calls,
+        solution=solution,
+        returned=all_returned(tree),
+        answered=all_answered(tree, CALLS_KEPT),
+    )
 
 
 def trace(
@@ -175,6 +188,16 @@ def trace(
         if own is None:
             return _trace(loaded, ties, names)
         return _trace_algorithm(loaded, ties, None if order is None else names, own)
+
+
+def optimal_solution(instance: Explicit) -> dict[str, str]:
+    """For each part, its element in one solution of the largest value."""
+    names = list(instance.parts)
+    chosen = {name: next(iter(part)) for name, part in instance.parts.items()}
+    for parts, incidence in split(instance)[0]:
+        elements = [(names[part], element) for part in parts for element in instance.parts[names[part]]]
+        chosen.update(elements[e] for e in best_choice(incidence).elements)
+    return chosen
 
 
 def expected_gains(found: Trace) -> list[Fraction]:

@@ -5,10 +5,11 @@ from pathlib import Path
 
 from advsearch.model.errors import InputError
 from advsearch.model.expand import to_explicit
-from advsearch.model.files import opened, to_text
-from advsearch.model.instances import Instance, claiming
+from advsearch.model.files import is_json, located, opened, to_text
+from advsearch.model.instances import Instance, Symmetric, claiming, claims_steady
 from advsearch.model.numbers import quote
-from advsearch.model.storage import PathLike, as_path, check_output, write_text
+from advsearch.model.storage import PathLike, as_path, check_output, parse_json, read_text, write_text
+from advsearch.proofs.script import checker_script
 from advsearch.scoring.algorithms.algorithm import Algorithm, AlgorithmLike, as_algorithm
 from advsearch.scoring.claims import confirm_claims, require_algorithm
 from advsearch.scoring.score import score
@@ -49,6 +50,23 @@ def _latex_text(instance: Instance, algorithm: Algorithm | None) -> str:
     return latex_document(found, algorithm)
 
 
+def _checker_text(source: Instance | PathLike, instance: Instance, algorithm: Algorithm | None) -> str:
+    symmetric = isinstance(instance, Symmetric)
+    for_algorithm = bool(algorithm or instance.algorithm)
+    modules = []
+    if instance.ratio is not None or claims_steady(instance) or not for_algorithm:
+        modules.append("symmetric" if symmetric else "explicit")
+    if for_algorithm:
+        modules += ["orbits", "algorithm"] if symmetric else ["algorithm"]
+    if not isinstance(source, Instance):
+        text = read_text(located(source))
+        if not text or not is_json(text):
+            raise InputError("the checker reads only JSON, and a table makes no claim")
+        if "dual" in parse_json(text):
+            modules.append("certificate")
+    return checker_script(modules)
+
+
 def export(
     instance: Instance | PathLike,
     to: str,
@@ -61,11 +79,13 @@ def export(
     With an `algorithm`, the claim or statement is about that. Raises `FalseClaimError`, and writes nothing,
     if a claim in the instance is false.
     """
-    if to not in ("explicit", "latex"):
-        raise InputError(f"`to`: {quote(to)} is not one of explicit, latex")
+    if to not in ("explicit", "latex", "checker"):
+        raise InputError(f"`to`: {quote(to)} is not one of explicit, latex, checker")
     own = as_algorithm(algorithm)
     check_output(output, instance, own and own.file)
     with opened(instance) as loaded:
+        if to == "checker":
+            return delivered(_checker_text(instance, loaded, own), output)
         require_algorithm(loaded, own)
         text = _latex_text(loaded, own) if to == "latex" else _explicit_text(loaded, own)
     return delivered(text, output)

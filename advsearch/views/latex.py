@@ -1,16 +1,17 @@
 """An instance as a LaTeX document: the statement, the instance, and greedy's steps."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import permutations
 
 import jinja2
 
-from advsearch.model.expand import extent
+from advsearch.model.expand import extent, to_explicit
 from advsearch.model.instances import Explicit, Instance, Symmetric, Welfare
 from advsearch.model.numbers import decimal_text
 from advsearch.model.subject import Subject
 from advsearch.scoring.algorithms.algorithm import Algorithm
-from advsearch.scoring.trace import Trace, part_names, trace
+from advsearch.scoring.trace import CALLS_KEPT, Trace, optimal_solution, part_names, trace
 from advsearch.views import tex
 from advsearch.views.words import NO_BOUND, counted
 
@@ -47,17 +48,24 @@ def _rows(heads: Sequence[str], entries: Sequence[str], joint: str = ",") -> Ite
         yield " & ".join([*("" if index else head for head in heads), cell or r"$\emptyset$"])
 
 
+def _in_order(names: Iterable[str]) -> list[str]:
+    """As people sort them: p2 before p10."""
+    return sorted(names, key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(30), name))
+
+
 def _explicit_tables(instance: Explicit) -> dict[str, list[str]]:
     by_weight: dict[str, list[str]] = {}
-    for point, weight in instance.weights.items():
-        by_weight.setdefault(tex.number(weight), []).append(tex.name(point))
+    for point in _in_order(instance.weights):
+        by_weight.setdefault(tex.number(instance.weights[point]), []).append(tex.name(point))
     return {
         "weights": [row for weight, points in by_weight.items() for row in _rows([weight], points)],
         "elements": [
             row
             for part, covers in instance.parts.items()
             for i, (element, cover) in enumerate(covers.items())
-            for row in _rows(["" if i else tex.name(part), tex.name(element)], [*map(tex.name, cover)])
+            for row in _rows(
+                ["" if i else tex.name(part), tex.name(element)], [*map(tex.name, _in_order(cover))]
+            )
         ],
     }
 
@@ -85,11 +93,28 @@ def _tables(instance: Instance) -> dict[str, list[str]]:
     return _explicit_tables(instance)
 
 
+def _listed(names: Iterable[str]) -> str:
+    return ", ".join(map(tex.name, names)) or r"$\emptyset$"
+
+
+def _call_rows(found: Trace) -> Iterator[str]:
+    for call in found.answered:
+        asked = [_listed(call.parts), _listed(call.given)] if call.parts else [tex.name("better"), ""]
+        rival = (
+            ["", ""] if call.rival_gain is None else [_listed(call.rival or ()), tex.number(call.rival_gain)]
+        )
+        yield " & ".join([*asked, _listed(call.answer), tex.number(call.gain), *rival])
+
+
+def _optimal_text(instance: Instance) -> str:
+    if isinstance(instance, Symmetric):  # The o(i) are optimal.
+        return ""
+    return _listed(f"{part}:{element}" for part, element in optimal_solution(to_explicit(instance)).items())
+
+
 def _solution_rows(found: Trace) -> list[str]:
     return [
-        " & ".join(
-            [", ".join(map(tex.name, elements)) or r"$\emptyset$", tex.number(value), tex.number(chance)]
-        )
+        " & ".join([_listed(elements), tex.number(value), tex.number(chance)])
         for elements, value, chance in found.returned[:_MOST_SOLUTIONS]
     ]
 
@@ -134,6 +159,9 @@ def latex_document(found: Trace, algorithm: Algorithm | None) -> str:
         subject=Subject.of(instance),
         rule=(_RULES | _ALGORITHM_RULES if algorithm else _RULES)[result.ties],
         code=tex.code(algorithm.source()) if algorithm else [],
+        optimal=_optimal_text(instance),
+        calls=list(_call_rows(found)),
+        all_calls=len(found.answered) < CALLS_KEPT,
         solutions=_solution_rows(found),
         decimal_text=decimal_text,
     )

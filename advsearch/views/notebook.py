@@ -16,7 +16,7 @@ from advsearch.searching.session import SearchResult
 from advsearch.views import plots
 from advsearch.views.progress import status_text
 from advsearch.views.tables import Table, View, cell_text, instance_view, run_view, trace_view
-from advsearch.views.words import score_text, steady_text
+from advsearch.views.words import remarks, score_text
 
 _ROWS = 36
 _CHARACTERS = 100
@@ -68,7 +68,7 @@ def _trace_plot(trace: Trace) -> str | None:
 
 def html_of(thing: object) -> str:
     if isinstance(thing, Score):
-        return _page([score_text(thing), *([steady_text(thing.steady_ratio)] if thing.steady_ratio else [])])
+        return _page([score_text(thing), *remarks(thing)])
     if isinstance(thing, Trace):
         return _page(trace_view(thing), _trace_plot(thing))
     if isinstance(thing, Run):
@@ -85,7 +85,7 @@ def progress_display(budget: int) -> Callable[[SearchResult], None]:
 
     Elsewhere it is a line for each round, on standard error.
     """
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    shell = sys.modules["IPython"].get_ipython() if sys.modules.get("IPython") else None
     if not hasattr(shell, "kernel"):
         return lambda status: print(cell_text(status_text(status)), file=sys.stderr, flush=True)
     from IPython.display import display

@@ -16,7 +16,7 @@ from advsearch.views.words import (
     extent_text,
     printable,
     ratio_text,
-    steady_text,
+    remarks,
     ties_text,
 )
 
@@ -130,12 +130,12 @@ def trace_view(trace: Trace) -> list[View]:
     values = f"{fraction_text(result.greedy)}, optimum {fraction_text(result.optimum)}"
     if result.algorithm:
         ratio = f"Ratio {ratio_text(result.ratio)} ({result.algorithm}, {rule})"
-        return [*_calls_view(trace), f"Over all draws: {result.algorithm} {values}", ratio]
+        return [*_calls_view(trace), f"Over all draws: {result.algorithm} {values}", ratio, *remarks(result)]
     return [
         *_steps_view(trace),
         f"Over all orders: greedy {values}",
         f"Ratio {ratio_text(result.ratio)} ({rule})",
-        *([] if result.steady_ratio is None else [steady_text(result.steady_ratio)]),
+        *remarks(result),
     ]
 
 

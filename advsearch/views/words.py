@@ -91,6 +91,12 @@ def score_text(result: "Score") -> str:
     return f"ratio {ratio_text(result.ratio)} ({ties_text(result.ties)}; {values})"
 
 
+def remarks(result: "Score") -> list[str]:
+    """The lines that follow a score."""
+    steady = [] if result.steady_ratio is None else [steady_text(result.steady_ratio)]
+    return [*steady, *(f"Note: {note}" for note in result.notes)]
+
+
 def algorithm_flag(algorithm: "Algorithm | None") -> list[str]:
     return ["--algorithm", algorithm.spec] if algorithm else []
 

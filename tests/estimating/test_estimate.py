@@ -1,7 +1,9 @@
 import json
 import random
 from fractions import Fraction
+from types import SimpleNamespace
 
+import highspy
 import pytest
 
 import advsearch
@@ -58,3 +60,21 @@ def test_the_command_labels_it_and_a_refusal_names_it(tmp_path):
     assert "ratio" not in json.loads(path.read_text())
     for flags in (["--estimate", 0], ["--estimate", 9, "--ties", "worst"], ["--seed", 1]):
         assert "--estimate" in cli("score", sample("ties"), *flags, status=2).stderr
+
+
+def test_the_cost_of_a_matching_follows_its_edges():
+    bidders = {k: advsearch.Bidder({"p": 1}, {k: ["p"], (k + 1) % 5000: ["p"]}) for k in range(5000)}
+    found = advsearch.estimate(advsearch.Welfare(range(5000), bidders), 100)
+    assert found.optimum_found and 0.85 < found.estimate < 0.9
+
+
+def test_a_bound_below_a_known_solution_is_not_trusted(monkeypatch):
+    true_info = highspy.Highs.getInfo
+
+    def too_low(solver):
+        info = true_info(solver)
+        return SimpleNamespace(primal_solution_status=None, mip_dual_bound=info.mip_dual_bound / 2)
+
+    monkeypatch.setattr(highspy.Highs, "getInfo", too_low)
+    found = advsearch.estimate(sample("symmetric-6"), 1000)
+    assert not found.optimum_found and found.low <= advsearch.score(sample("symmetric-6")).ratio

@@ -13,6 +13,7 @@ import pytest
 
 import advsearch
 from advsearch.parallel.cluster import cluster_workers
+from advsearch.scoring.algorithms.algorithm import as_algorithm
 from advsearch.scoring.score import score_on
 
 from support import RECORDS, ROOT, best_files, cli, command, trials_in, wait_until
@@ -118,3 +119,15 @@ def test_an_address_where_nothing_listens(tmp_path):
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         message = cli("--run", tmp_path / "run", "--scheduler", address, status=2).stderr
     assert f"no Dask scheduler answers at {address}" in message and not (tmp_path / "run").exists()
+
+
+def test_a_helper_that_is_imported_late_reaches_the_workers(cluster, tmp_path):
+    folder = tmp_path / "code"
+    folder.mkdir()
+    (folder / "helper.py").write_text("def first(problem):\n    return [problem.best(problem.parts[0])]")
+    (folder / "mine.py").write_text("def mine(problem):\n    import helper\n    return helper.first(problem)")
+    algorithm = as_algorithm(f"{folder}/mine.py:mine")
+    algorithm.check_portable()
+    shutil.rmtree(folder)
+    found = advsearch.search(8, run=tmp_path / "run", algorithm=algorithm, parts=2, scheduler=cluster.address)
+    assert found.trials == 8

@@ -47,3 +47,22 @@ def test_a_cache_that_is_cut_short_or_cannot_be_written_costs_only_time(site):
     for path in site.glob("cache/*/kernels-*/*"):
         path.write_bytes(path.read_bytes()[:500])
     assert [call(site), call(site)] == ["1 compiled", "1 cached"]
+
+
+def test_an_interrupt_waits_for_the_compiler(tmp_path):
+    (tmp_path / "late.py").write_text(
+        "import signal\nfrom numba.core import event\nfrom advsearch.parallel.compiled import kernel\n"
+        "@kernel\ndef double(x):\n    return 2 * x\n"
+        "class Interrupt(event.Listener):\n"
+        "    def on_start(self, _): signal.raise_signal(signal.SIGINT)\n"
+        "    def on_end(self, _): pass\n"
+    )
+    source = """
+        from late import *
+        try:
+            with event.install_listener("numba:llvm_lock", Interrupt()):
+                double(1)
+        except KeyboardInterrupt:
+            print("interrupted", len(double.signatures), double(2))
+    """
+    assert script(source, cwd=tmp_path).stdout == "interrupted 1 4\n"

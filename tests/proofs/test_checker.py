@@ -5,7 +5,6 @@ import itertools
 import json
 import random
 import re
-import shutil
 import subprocess
 import sys
 from dataclasses import replace
@@ -16,9 +15,11 @@ from types import SimpleNamespace
 import pytest
 
 import advsearch
-from advsearch.proofs import checker
+from advsearch.checker import basics, rivals
+from advsearch.checker.orbits import read_orbits
+from advsearch.checker.symmetric import steps_by_counting
 
-from support import RECORDS, RULES, cli, cli_json, random_explicit, random_symmetric, sample
+from support import RECORDS, RULES, check, cli, cli_json, gallery, random_explicit, random_symmetric, sample
 
 CERTIFICATE = RECORDS / "certificates/parts-4.json"
 SYMMETRIC = RECORDS / "symmetric/best-8.json"
@@ -30,10 +31,6 @@ COMMITTED = [
     for path in sorted(RECORDS.glob("*/*.json"))
     if (size := advsearch.load(path).size) <= 20
 ]
-
-
-def check(path):
-    return checker.check(str(path), lambda _: None)
 
 
 @cache
@@ -54,17 +51,41 @@ def test_committed_files_are_proved(path):
     assert status == 0 and Fraction(found["ratio"]) == advsearch.load(path).ratio, found
 
 
-def test_it_runs_alone_with_only_numpy(tmp_path):
-    alone = shutil.copy(checker.__file__, tmp_path)
-    with open(alone) as file:
-        nodes = list(ast.walk(ast.parse(file.read())))
+@pytest.mark.parametrize(
+    ("path", "most_lines"),
+    [
+        (sample("paper-19-33"), 500),
+        (RECORDS / "welfare/best-4.json", 450),
+        (CERTIFICATE, 600),
+        (SYMMETRIC, 1100),
+        (RECORDS / "steady/best-6.json", 1100),
+        (RECORDS / "algorithms/two_passes/best-3.json", 1100),
+    ],
+)
+def test_an_exported_script_runs_alone_with_only_numpy(path, most_lines, tmp_path):
+    alone = tmp_path / "check.py"
+    cli("export", path, "--to", "checker", "-o", alone)
+    tree = ast.parse(alone.read_text())
+    nodes = list(ast.walk(tree))
     names = {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
     names |= {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
-    assert {name.split(".")[0] for name in names} - sys.stdlib_module_names == {"numpy"}
-    files = [sample("paper-19-33"), SYMMETRIC, CERTIFICATE]
-    done = subprocess.run([sys.executable, "-I", alone, *files], cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode == 0 and done.stdout.count(": proved: ") == 3
-    assert subprocess.run([sys.executable, alone, "missing.json"], capture_output=True).returncode == 2
+    assert {name.split(".")[0] for name in names} - sys.stdlib_module_names <= {"numpy"}
+    defined = [node.name for node in tree.body if isinstance(node, ast.FunctionDef | ast.ClassDef)]
+    defined += [ast.unparse(node.targets[0]) for node in tree.body if isinstance(node, ast.Assign)]
+    assert len(set(defined)) == len(defined) and alone.read_text().count("\n") < most_lines
+
+    def status(file):
+        flag = ["--algorithm", gallery("two_passes")] * ("algorithms" in path.parts)
+        return subprocess.run([sys.executable, "-I", alone, file, *flag], cwd=tmp_path).returncode
+
+    false = changed(path, lambda d: d.get("algorithm", d).update(ratio="1/2"), tmp_path)
+    assert (status(path), status(false), status("missing.json")) == (0, 1, 2)
+
+
+def test_an_exported_script_refuses_what_it_was_not_made_for(tmp_path):
+    advsearch.export(sample("paper-7-12"), "checker", tmp_path / "check.py")
+    done = subprocess.run([sys.executable, tmp_path / "check.py", SYMMETRIC], capture_output=True, text=True)
+    assert done.returncode == 2 and "exported for another kind of file" in done.stdout
 
 
 def bump(entry, key, step=1):
@@ -144,29 +165,29 @@ def test_it_agrees_with_the_scorer(seed, tmp_path):
 
 def test_it_warns_before_long_work(monkeypatch):
     said = []
-    monkeypatch.setattr(checker, "LONG_SECONDS", 0)
-    checker.check(str(SYMMETRIC), said.append)
+    monkeypatch.setattr(rivals, "LONG_SECONDS", 0)
+    check(str(SYMMETRIC), said.append)
     assert any("will take roughly" in line for line in said)
 
 
 def test_it_reports_progress(monkeypatch):
     clock, said = itertools.count(step=100), []
-    monkeypatch.setattr(checker, "time", SimpleNamespace(monotonic=lambda: next(clock)))
+    monkeypatch.setattr(basics, "time", SimpleNamespace(monotonic=lambda: next(clock)))
     for path in (SYMMETRIC, CERTIFICATE, RECORDS / "welfare/best-9.json"):
-        checker.check(str(path), said.append)
+        check(str(path), said.append)
     assert all(
         any(words in line for line in said) for words in ("rivals", "kinds of point", "states of greedy")
     )
 
 
 def test_its_share_done_rises_within_a_slice_and_ends_at_all(monkeypatch):
-    monkeypatch.setattr(checker, "FREE_PARTS", 1)
+    monkeypatch.setattr(rivals, "FREE_PARTS", 1)
     said = []
-    orbits = checker.read_orbits(checker.read_json(str(RECORDS / "symmetric/best-8.json")))
-    assert checker.steps_by_counting(orbits, False, said.append).strict
+    orbits = read_orbits(basics.read_json(str(RECORDS / "symmetric/best-8.json")))
+    assert steps_by_counting(orbits, False, said.append).strict
     shares = [int(share) for share in re.findall(r"rivals, (\d+)% done", "\n".join(said))]
     assert shares == sorted(shares) and shares[-1] == 100
-    assert len(set(shares)) > len(list(checker.slices(8, False)))
+    assert len(set(shares)) > len(list(rivals.slices(8, False)))
 
 
 def test_unlinked_parts_are_checked_apart(tmp_path):
@@ -193,4 +214,4 @@ def test_verify_gives_the_worst_status_of_its_files(tmp_path):
 def test_certify_derives_the_optimum_and_the_checker_confirms_it(parts, ratio, tmp_path):
     (result,) = cli_json("certify", "--parts", parts, "-o", tmp_path / "proof.json")
     status, found = check(tmp_path / "proof.json")
-    assert status == 0 and found["optimal"] and result["ratio"] == found["lower_bound"] == ratio
+    assert status == 0 and found["optimal"] and result["ratio"] == str(found["lower_bound"]) == ratio

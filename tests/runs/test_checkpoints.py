@@ -177,3 +177,12 @@ def test_damage_is_reported_and_nothing_is_touched(run_copy, name, damage, words
 def test_minutes_stops_early_and_resumes(tmp_path):
     assert advsearch.search(5000, run=tmp_path, minutes=1e-9).trials == 0
     assert advsearch.search(10, run=tmp_path).trials == 10
+
+
+def test_more_signals_give_no_traceback(tmp_path):
+    with running(tmp_path, budget=5000) as process:
+        wait_until(lambda: trials_in(tmp_path) >= 20)
+        while process.poll() is None:
+            process.send_signal(signal.SIGTERM)
+            time.sleep(0.0005)
+        assert process.returncode == 143 and "Traceback" not in process.stderr.read()

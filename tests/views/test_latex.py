@@ -8,7 +8,7 @@ import pytest
 import advsearch
 from advsearch.views import tex
 
-from support import RECORDS, cli, sample, tool
+from support import RECORDS, cli, gallery, sample, tool
 
 
 def compiled(source, folder):
@@ -80,3 +80,14 @@ def test_a_false_claim_is_not_exported(to, tmp_path):
     advsearch.save(replace(advsearch.load(sample("symmetric-3")), ratio="0.55"), tmp_path / "false.json")
     done = cli("export", tmp_path / "false.json", "--to", to, "-o", tmp_path / "out", status=1)
     assert "is false" in done.stderr and not (tmp_path / "out").exists()
+
+
+def test_an_algorithms_document_has_what_a_referee_would_check(tmp_path):
+    weights = {"p10": 1, "p2": 1}
+    instance = advsearch.Explicit(
+        weights, {"X": {"o": ["p10"], "e4": ["p2"]}, "Y": {"o": ["p10", "p2"]}, "Z": {"z": []}}
+    )
+    text = compiled(advsearch.export(instance, "latex", algorithm=gallery("fixed_order")).text, tmp_path)
+    assert "p2, p10" in text and "p10, p2" not in text
+    assert re.search(r"An optimal solution.* is X:\w+, Y:o, Z:z", text)
+    assert re.search(r"Y +X:o +Y:o +1", text) and "X:o, Y:o, Z:z" in text

@@ -56,3 +56,10 @@ def test_a_search_in_a_kernel_survives_an_interrupt(tmp_path):
         manager.shutdown_kernel()
     assert trials_in(tmp_path / "run") == budget
     assert advsearch.load(tmp_path / "run/best.json").algorithm.ratio < Fraction(1, 2)
+
+
+def test_a_first_score_warns_of_nothing(tmp_path):
+    notebook = nbformat.v4.new_notebook()
+    notebook.cells = [nbformat.v4.new_code_cell("import advsearch\nadvsearch.score('paper-7-12')")]
+    NotebookClient(notebook, timeout=400, resources={"metadata": {"path": tmp_path}}).execute()
+    assert [output.output_type for output in notebook.cells[0].outputs] == ["execute_result"]

@@ -84,10 +84,25 @@ def one_branch(
 ) -> tuple[list[Answered], list[str]]:
     """The calls of one branch under the tree's tie rule, and the solution that it returns."""
     follower = _Follower(algorithm, tree, order)
-    end = follower.run()
+    with algorithm.guarded():
+        end = follower.run()
     if order is not None and not follower.ordered:
         raise InputError(f"`order`: {algorithm.name} never shuffles all the parts, so it has no order to set")
     return follower.calls, tree.oracle.names(end.solution)
+
+
+def all_answered(tree: CallTree, most: int) -> list[Answered]:
+    """The different calls of all branches with their answers, the earliest first, up to so many."""
+    found: dict[tuple[Call, int], None] = {}
+    nodes = [tree.root]
+    for node in nodes:
+        for call in node.calls:
+            for answer, child in tree.answers(node, call):
+                found[call, answer] = None
+                nodes.append(child)
+        if len(found) >= most:
+            break
+    return [_answered(tree.oracle, call, answer) for call, answer in list(found)[:most]]
 
 
 def all_returned(tree: CallTree) -> list[Returned]:

@@ -9,24 +9,38 @@ import hashlib
 import inspect
 import linecache
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
-from types import CodeType, FunctionType, ModuleType
+from types import CodeType, FunctionType, MemberDescriptorType, ModuleType
 from typing import Any
 
-from advsearch.scoring.algorithms.users_code import is_users
+from advsearch.checker.function import Function
+from advsearch.checker.users_code import is_users, is_users_module, late_imports, names_in, with_inner
 
 _DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
+_CELL_MAGIC = "get_ipython().run_cell_magic("
 
 
 def _first_line(node: ast.FunctionDef | ast.Lambda) -> int:
     return min(part.lineno for part in [node, *getattr(node, "decorator_list", [])])
 
 
-def _syntax(code: CodeType) -> str | None:
-    """The function's source in a standard layout, or None if it cannot be found."""
+def _under_cell_magic(code: CodeType) -> str:
+    """The source of code that ran under a line such as %%time. IPython keeps it only as that call's text."""
+    for file in reversed(list(linecache.cache)):
+        for line in linecache.getlines(file)[:1] if file != code.co_filename else ():
+            if line.startswith(_CELL_MAGIC):
+                with suppress(SyntaxError, ValueError):
+                    cell = ast.literal_eval(line.removeprefix(_CELL_MAGIC[:-1]))[-1].lstrip("\n")
+                    if code in with_inner(compile(cell, code.co_filename, "exec", dont_inherit=True)):
+                        return cell
+    return ""
+
+
+def _syntax(code: CodeType, source: str) -> str | None:
+    """The function's source in a standard layout, or None if it is not in this text."""
     with suppress(SyntaxError):  # A notebook's cell may hold lines that are not Python.
-        tree = ast.parse("".join(linecache.getlines(code.co_filename)))
+        tree = ast.parse(source)
         for node in ast.walk(tree):
             if isinstance(node, _DEFINITIONS) and ast.get_docstring(node) is not None:
                 node.body = node.body[1:]
@@ -38,24 +52,25 @@ def _syntax(code: CodeType) -> str | None:
     return None
 
 
-def _with_inner(code: CodeType) -> Iterator[CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _with_inner(constant)
+def _slots(value: object) -> list[str]:
+    members = (member for kind in type(value).__mro__ for member in vars(kind).values())
+    return [member.__name__ for member in members if isinstance(member, MemberDescriptorType)]
 
 
-def _is_users_module(module: object) -> bool:
-    file = getattr(module, "__file__", None)
-    return isinstance(module, ModuleType) and (is_users(file) if file else module.__name__ == "__main__")
+def _holds_code(thing: object) -> bool:
+    return isinstance(thing, FunctionType) and is_users(thing.__code__.co_filename)
 
 
-class Reach:
-    """Describes things as text, and notes each named thing that it meets on the way."""
+class Description:
+    """Describes things as text, and notes each named thing that it meets on the way.
 
-    def __init__(self) -> None:
+    Unless `deep`, it leaves out what is imported inside a function or held inside a library's object. Some
+    stored runs have such digests.
+    """
+
+    def __init__(self, deep: bool) -> None:
+        self.deep = deep
         self.described: dict[str, list[str]] = {}  # by name; two modules may use the same one
-        self.files: set[str] = set()  # of the user's code that it met
         self.functions: list[FunctionType] = []  # the user's
         self.constants: dict[str, str] = {}  # the named data
         self._seen: dict[tuple[str, int], object] = {}
@@ -85,15 +100,17 @@ class Reach:
         if isinstance(value, functools.partial):
             return self.describe((value.func, value.args, value.keywords))
         if isinstance(value, ModuleType):
-            return value.__name__
+            return re.sub(r"^_algorithm_\w+", "", value.__name__)  # That part depends on the folder.
         if isinstance(value, type):
             return self._class(value)
         if inspect.ismethod(value):
             return self.describe((value.__func__, value.__self__))
         if isinstance(value, property):
-            return self.describe(value.fget)
+            others = [part for part in (value.fset, value.fdel) if part and self.deep]
+            return "".join(map(self.describe, [value.fget, *others]))
         if hasattr(value, "__wrapped__"):
-            return self.describe(value.__wrapped__)
+            registered = getattr(value, "registry", None) if self.deep else None  # by singledispatch
+            return self.describe((value.__wrapped__, registered) if registered else value.__wrapped__)
         return self._data(value)
 
     def _data(self, value: Any) -> str:
@@ -105,12 +122,22 @@ class Reach:
             return f"[{', '.join(map(self.describe, value))}]"
         if hasattr(value, "tolist"):  # numpy's repr leaves entries out.
             return self.describe(value.tolist())
-        if _is_users_module(inspect.getmodule(type(value))) and hasattr(value, "__dict__"):
-            return self.describe((type(value), vars(value)))
+        fields = dict(getattr(value, "__dict__", {}))
+        if self._is_users(inspect.getmodule(type(value))):
+            for slot in _slots(value) if self.deep else ():
+                fields[slot] = getattr(value, slot, None)
+            if fields or hasattr(value, "__dict__"):
+                return self.describe((type(value), fields))
+        if self.deep and (held := list(filter(_holds_code, fields.values()))):  # as a cached_property does
+            return self.describe((type(value), held))
         return repr(value) if isinstance(value, str) else re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value))
 
+    def _is_users(self, module: object) -> bool:
+        has_no_file = not getattr(module, "__file__", None) and hasattr(module, "__path__")
+        return is_users_module(module) and (self.deep or not has_no_file)
+
     def _class(self, value: type) -> str:
-        if not _is_users_module(inspect.getmodule(value)):
+        if not self._is_users(inspect.getmodule(value)):
             return value.__qualname__
         members = {
             name: member
@@ -124,14 +151,17 @@ class Reach:
     def _function(self, function: FunctionType) -> str:
         code = function.__code__
         self.functions.append(function)
-        self.files.add(function.__globals__.get("__file__") or code.co_filename)
-        names = list(dict.fromkeys(name for inner in _with_inner(code) for name in inner.co_names))
-        self._note_names(function.__globals__, names, [])
+        self._note_names(function.__globals__, names_in(code), [])
+        for module in late_imports(function).values() if self.deep else ():
+            self._note_names(vars(module), names_in(code), [module])
         captured = []
         for cell in function.__closure__ or ():
             with suppress(ValueError):  # The variable has no value yet.
                 captured.append(cell.cell_contents)
-        body = _syntax(code) or [self._bytecode(inner) for inner in _with_inner(code)]
+        source = "".join(linecache.getlines(code.co_filename))
+        if self.deep and not source:
+            source = _under_cell_magic(code)
+        body = _syntax(code, source) or [self._bytecode(inner) for inner in with_inner(code)]
         return self.describe((body, function.__defaults__, function.__kwdefaults__, captured))
 
     def _note_names(self, scope: Mapping[str, Any], names: list[str], inside: list[ModuleType]) -> None:
@@ -139,8 +169,7 @@ class Reach:
         for name in names:
             if name in scope and not name.startswith("__"):
                 self.note(name, value := scope[name])
-                if _is_users_module(value) and value not in inside:
-                    self.files.add(vars(value).get("__file__", ""))
+                if self._is_users(value) and value not in inside:
                     self._note_names(vars(value), names, [*inside, value])
 
     def _bytecode(self, code: CodeType) -> str:
@@ -149,13 +178,14 @@ class Reach:
         return self.describe((code.co_code, code.co_names, constants))
 
 
-def reached(function: object, name: str = "") -> Reach:
-    reach = Reach()
-    reach.note(name, function)
-    return reach
+def described(function: object, name: str = "", deep: bool = True) -> Description:
+    description = Description(deep)
+    description.note(name, function)
+    return description
 
 
-def fingerprint(function: object, name: str) -> dict[str, str]:
+def fingerprint(function: Function, deep: bool = True) -> dict[str, str]:
     """A digest of the function, and of each helper and constant that it reaches, by name."""
-    described = reached(function, name).described
-    return {key: hashlib.sha256(ascii(texts).encode()).hexdigest()[:16] for key, texts in described.items()}
+    with function.home.in_force():
+        texts = described(function.run, function.name, deep).described
+    return {key: hashlib.sha256(ascii(text).encode()).hexdigest()[:16] for key, text in texts.items()}

@@ -1,7 +1,6 @@
 """A set function on numbered elements. A set of elements, or of parts, is a bit mask."""
 
 from abc import ABC, abstractmethod
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache, cached_property
@@ -107,13 +106,13 @@ class Oracle(ABC):
         return [answer for answer, value in values.items() if value == top]
 
     def names(self, elements: int) -> list[str]:
-        """Each with its part, if its own name is not enough."""
+        """Each with its part, unless all the elements of the instance have different names."""
         chosen = [self.elements[e] for e in members(elements)]
-        return [str(e.name) if self._uses[e.name] == 1 else f"{e.part.name}:{e.name}" for e in chosen]
+        return [str(e.name) if self._names_differ else f"{e.part.name}:{e.name}" for e in chosen]
 
     @cached_property
-    def _uses(self) -> Counter[Any]:
-        return Counter(element.name for element in self.elements)
+    def _names_differ(self) -> bool:
+        return len({element.name for element in self.elements}) == len(self.elements)
 
 
 class Coverage(Oracle):

@@ -1,34 +1,35 @@
 """Runs an algorithm once for each *branch*: each way in which its draws and ties can fall."""
 
 import math
-import random
 import sys
 import traceback
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from itertools import takewhile
 from typing import Any
 
-import numpy as np
-
+from advsearch.checker.users_code import failure_text, users_place
 from advsearch.model import limits
 from advsearch.model.errors import AlgorithmError, InputError, TooLargeError
-from advsearch.model.instances import TieRule
+from advsearch.model.instances import Explicit, TieRule
+from advsearch.model.numbers import fraction_text
+from advsearch.model.progress import working_on
 from advsearch.scoring.algorithms.algorithm import Algorithm
 from advsearch.scoring.algorithms.comparisons import Comparison, WatchedValue
-from advsearch.scoring.algorithms.oracle import Call, Oracle, members
+from advsearch.scoring.algorithms.oracle import Call, Coverage, Oracle, members
 from advsearch.scoring.algorithms.problem import Mistake, Problem
 from advsearch.scoring.algorithms.tree import CallTree, End
-from advsearch.scoring.algorithms.users_code import failure_text, users_place
 
-# Hidden randomness shows as a difference between replays. A fair coin escapes the first with chance 2^-20.
+# What a function keeps between calls, or reads from outside, shows as a difference between replays.
 _REPLAYS_OF_FIRST = 20
 _BRANCHES_REPLAYED = 100
 _DIFFERS = (
     "behaves differently when replayed. It may draw only through problem.shuffled and problem.choice, "
-    "not the random module, and may keep nothing between calls"
+    "and may keep nothing between calls"
 )
+_BRANCHES_BETWEEN_REPORTS = 256
 # After this share of the limit, the branches seen forecast the rest. It takes so large a factor to refuse.
 _FORECAST_AFTER = 1 / 50
 _FORECAST_FACTOR = 20
@@ -46,9 +47,9 @@ class _Fork:
     options: int
     taken: int = 0
 
-
-def _global_generators() -> tuple[object, ...]:
-    return random.getstate(), np.random.get_state(legacy=True)[2]  # type: ignore[index]
+    @property
+    def is_call(self) -> bool:
+        return isinstance(self.event, tuple) and isinstance(self.event[0], Call)
 
 
 class Replayer:
@@ -67,6 +68,8 @@ class Replayer:
         self.node = self.tree.root
         self._position = 0
         self._values = 0
+        self._answers = 0  # the elements that `best` gave in this branch
+        self._used = 0  # those that the algorithm passed back
         self._numerator = 1
         self._denominator = 1
 
@@ -118,10 +121,16 @@ class Replayer:
             self._denominator *= len(tied)
         answer = tied[self._fork((call, tied), len(tied))]
         self.node = self.tree.after(self.node, call, answer)
+        if call.parts:
+            self._answers |= 1 << answer
+            self._used |= call.given
+        for solution in call.solutions:
+            self._used |= solution
         return answer
 
     def value(self, elements: int) -> Fraction:
         self._values += 1
+        self._used |= elements
         if self._values > limits.VALUES_IN_A_BRANCH:
             raise self.mistake(
                 f"calls value more than {limits.VALUES_IN_A_BRANCH:,} times, and seems endless", Endless
@@ -152,7 +161,7 @@ class Replayer:
         self._begin()
         solution = 0
         try:
-            solution = self._feasible(self.algorithm.function(self.problem))
+            solution = self._feasible(self.algorithm.run(self.problem))
         except Mistake:
             pass
         except (InputError, MemoryError):  # The oracle's.
@@ -164,19 +173,15 @@ class Replayer:
             raise self._fault from error
         if self._fault:
             raise self._fault
+        if self._denominator > 1 and self._answers & ~self._used & ~solution:
+            self.tree.has_idle_calls = True
         return End(solution, self._numerator, self._denominator)
 
     def run_again(self, end: End, times: int) -> None:
-        """A function that uses a global generator in every replay is refused even if its results agree."""
         length = len(self.path)
-        draws = 0
         for _ in range(times):
-            before = _global_generators() if times > 1 else None
             if self.run() != end or len(self.path) != length:
                 raise AlgorithmError(f"{self.algorithm.place}: {self.algorithm.name} {_DIFFERS}")
-            draws += times > 1 and before != _global_generators()
-        if draws == times:
-            raise AlgorithmError(f"{self.algorithm.place}: {self.algorithm.name} {_DIFFERS}")
 
     def next_branch(self) -> bool:
         while self.path and self.path[-1].taken + 1 == self.path[-1].options:
@@ -208,25 +213,48 @@ def explore(
     If `watching`, it also holds the comparisons of values.
     """
     check_defined(ties)
-    most = most or limits.BRANCHES
     tree = CallTree(oracle, ties)
-    replayer = Replayer(algorithm, tree, watching)
+    with algorithm.guarded():
+        _grow(Replayer(algorithm, tree, watching), most or limits.BRANCHES)
+    tree.settle()
+    return tree
+
+
+def _cheaper_rule(replayer: Replayer) -> str:
+    tied = any(fork.options > 1 and fork.is_call for fork in replayer.path)
+    return "; first or last ties need only one branch for each draw" if tied else ""
+
+
+def _grow(replayer: Replayer, most: int) -> None:
+    tree = replayer.tree
+    name = replayer.algorithm.name
     while True:
         end = replayer.run()
         if tree.branches < _BRANCHES_REPLAYED:
             replayer.run_again(end, 1 if tree.branches else _REPLAYS_OF_FIRST)
         replayer.node.ends.append(end)
         tree.branches += 1
-        forecast = tree.branches % math.ceil(most * _FORECAST_AFTER) == 0
-        if (
-            tree.branches > most
-            or forecast
-            and tree.branches > replayer.share_done() * _FORECAST_FACTOR * most
-        ):
+        if tree.branches % _BRANCHES_BETWEEN_REPORTS == 0:
+            working_on(f"{tree.branches:,} branches of {name}, of at most {most:,}{_cheaper_rule(replayer)}")
+        forecast_due = tree.branches % math.ceil(most * _FORECAST_AFTER) == 0
+        hopeless = forecast_due and tree.branches > replayer.share_done() * _FORECAST_FACTOR * most
+        if tree.branches > most or hopeless:
             raise TooLargeError(
-                f"{algorithm.place}: {algorithm.name} has too many branches of draws and ties here; "
-                f"the limit is {most:,}"
+                f"{replayer.algorithm.place}: {name} has too many branches of draws and ties here; "
+                f"the limit is {most:,}{_cheaper_rule(replayer)}"
             )
         if not replayer.next_branch():
-            tree.settle()
-            return tree
+            return
+
+
+def _value_on(algorithm: Algorithm, instance: Explicit, ties: TieRule) -> str:
+    return fraction_text(explore(algorithm, Coverage(instance), ties).expected_value)
+
+
+def explore_for_claim(algorithm: Algorithm, instance: Explicit, ties: TieRule) -> CallTree:
+    """`explore`, for a value that will be reported: it must also be the same in other processes."""
+    tree = explore(algorithm, Coverage(instance), ties)
+    algorithm.confirm_elsewhere(
+        partial(_value_on, algorithm, instance, ties), fraction_text(tree.expected_value)
+    )
+    return tree

@@ -10,17 +10,28 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 from itertools import permutations, product
+from typing import Any
 
+from advsearch.checker.users_code import failure_text
 from advsearch.model import limits
 from advsearch.model.errors import InputError, TooLargeError
 from advsearch.model.instances import TieRule
 from advsearch.model.set_function import SetFunction
 from advsearch.scoring.algorithms.oracle import Call, Oracle, members
-from advsearch.scoring.algorithms.users_code import failure_text
 
 # Floats may break an inequality by rounding alone. This share of the largest value is let pass.
 _FLOAT_SLACK = {False: Fraction(1, 10**9), True: Fraction(1, 10**5)}  # by whether any was a float32
 _CLAIRVOYANT_PARTS = 8
+
+
+def _is_single(value: Any) -> bool:
+    """Whether it was rounded to a float32. Inside a Python float, such a value has 24 bits at most."""
+    if not isinstance(value, float):
+        return not isinstance(value, Decimal)
+    numerator = abs(value.as_integer_ratio()[0])
+    return 16 < (numerator // (numerator & -numerator or 1)).bit_length() <= 24 and not (
+        value.is_integer() and numerator < 2**24
+    )
 
 
 class FunctionOracle(Oracle):
@@ -48,7 +59,7 @@ class FunctionOracle(Oracle):
             exact = Fraction(int(value.numerator), int(value.denominator))
         elif isinstance(value, numbers.Real | Decimal) and math.isfinite(value):
             exact = Fraction(str(value))
-            self.slack = max(self.slack, _FLOAT_SLACK[not isinstance(value, float | Decimal)])
+            self.slack = max(self.slack, _FLOAT_SLACK[_is_single(value)])
         else:
             raise InputError(
                 f"`function`: it returned {value!r:.60} for {self._set_text(elements)}, not a number"
@@ -85,9 +96,14 @@ def _too_many() -> TooLargeError:
     return TooLargeError(f"the set function would be called more than {limits.FUNCTION_VALUES:,} times")
 
 
-def optimum_by_enumeration(oracle: Oracle) -> Fraction:
+def checked_optimum(oracle: FunctionOracle) -> Fraction:
+    """The best choice of one element from each part, unless the values rule the function out."""
     choices = product(*([1 << e for e in part] for part in oracle.in_part))
     best = max(oracle.value(sum(choice)) for choice in choices)
+    if best <= 0:  # If any smaller set does better, the fault is that the function is not monotone.
+        for elements in product(*([0, *(1 << e for e in part)] for part in oracle.in_part)):
+            oracle.value(sum(elements))
+    oracle.check_submodular()
     if best <= 0:
         raise InputError("`function`: the optimum is not positive")
     return Fraction(best)

@@ -43,6 +43,9 @@ class CallTree:
         self.ties = ties
         self.root = Node()
         self.branches = 0
+        self.has_idle_calls = False  # In some branch it draws, and never uses an answer of `best`.
+        self._picks_matter = False
+        self._answers_differ = False  # Some call with one history gets several answers.
         self._nodes = [self.root]  # each after its parent
 
     def after(self, node: Node, call: Call, answer: int) -> Node:
@@ -64,7 +67,9 @@ class CallTree:
             ]
             for call, answers in node.calls.items():
                 values = [child.value for child in answers.values()]
+                self._answers_differ |= len(values) > 1
                 if pick and len(values) > 1:
+                    self._picks_matter |= min(values) < max(values)
                     values = [pick(values)]
                     node.calls[call] = {a: child for a, child in answers.items() if child.value == values[0]}
                 terms += values
@@ -74,6 +79,21 @@ class CallTree:
     @property
     def expected_value(self) -> Fraction:
         return self.root.value * self.oracle.unit
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Why the value, though true, may not be the one that the user meant to ask for."""
+        if self.has_idle_calls and self._picks_matter:
+            return (
+                "it makes calls whose answers it never uses. Whoever breaks the ties sees those calls too, "
+                "and may learn the draws from them",
+            )
+        if self.ties in ("first", "last") and self._answers_differ:
+            return (
+                f"{self.ties} ties follow the order of a call's arguments, which worst and best ties do not "
+                "see. So this ratio may lie outside the range between those two",
+            )
+        return ()
 
     def answers(self, node: Node, call: Call, rank: list[float] | None = None) -> Iterator[tuple[int, Node]]:
         """The answers that are given. Of equally good picks it is the first, or the element of least rank."""

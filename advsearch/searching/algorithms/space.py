@@ -15,7 +15,7 @@ from advsearch.runs.checkpoint import Params
 from advsearch.runs.options import Options, Sizes
 from advsearch.scoring.algorithms.oracle import Coverage
 from advsearch.scoring.algorithms.replay import check_defined, explore
-from advsearch.scoring.score import score_tree
+from advsearch.scoring.score import score, score_tree
 from advsearch.searching.algorithms.trial import Trial, choices_for, jittered
 from advsearch.searching.explicit.moves import random_draft
 from advsearch.searching.explicit.pool import Candidate
@@ -76,6 +76,8 @@ class AlgorithmSpace(ExplicitSpace):
 
     def probe(self) -> None:
         _ = self.most_branches
+        if self.algorithm.may_hash_text:
+            self.score(self.random_start())
 
     def _score_within(self, instance: Instance, most_branches: int) -> Scored:
         explicit = to_explicit(instance)
@@ -84,7 +86,8 @@ class AlgorithmSpace(ExplicitSpace):
         return claiming(instance, ratio, self.options.ties, self.algorithm.name)
 
     def score(self, instance: Instance) -> Scored:
-        return self._score_within(instance, limits.BRANCHES)
+        result = score(instance, ties=self.options.ties, algorithm=self.algorithm)
+        return claiming(instance, result.ratio, self.options.ties, self.algorithm.name)
 
     def carried_over(self) -> list[Instance]:
         """More parts can mean many more branches, so some members may have to stay behind."""
@@ -107,5 +110,7 @@ class AlgorithmSpace(ExplicitSpace):
         for form in self.greedys_worst(workers) if self.parts <= TIED_PARTS else ():
             with suppress(TooLargeError):
                 found.append(self._score_within(form, self.most_branches))
+        if self.algorithm.may_hash_text:
+            found = [self.score(form.instance) for form in found]
         self.pool.admit([Candidate.of(form) for form in reversed(found)])
         return found

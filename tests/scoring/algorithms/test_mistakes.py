@@ -25,8 +25,8 @@ MISTAKES = {
     "swallowed": ("try:\n    problem.best(0)\nexcept BaseException:\n    return []", 3, "not a part"),
     "shuffle": (
         "import random\norder = list(problem.parts)\nrandom.shuffle(order)\nreturn [problem.best(order[0])]",
-        None,
-        "behaves differently when replayed",
+        4,
+        "hidden randomness",
     ),
     "memory": (
         "mine.n = getattr(mine, 'n', 0) + 1\nreturn [problem.best(problem.parts[mine.n % 2])]",
@@ -48,7 +48,7 @@ def written(folder, body):
 @pytest.mark.parametrize("name", MISTAKES)
 def test_mistakes(name, tmp_path):
     body, line, words = MISTAKES[name]
-    with pytest.raises(advsearch.InputError, match=rf"mine\.py:{line or '[0-9]'}: .*{words}"):
+    with pytest.raises(advsearch.InputError, match=rf"mine\.py:{line}: .*{words}"):
         advsearch.score(sample("paper-7-12"), algorithm=written(tmp_path, body))
 
 

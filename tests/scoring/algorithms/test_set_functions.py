@@ -2,6 +2,7 @@ import math
 import random
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 import advsearch
@@ -43,6 +44,7 @@ def test_floats_are_labelled():
     [
         (lambda held: len(held) ** 2, "not submodular: 'x' gains 3 on {'y'}, but only 1 on {}"),
         (lambda held: [0, 2, 1][len(held)], "not monotone"),
+        (lambda held: len(held) % 2, "not monotone"),  # the cut function of one edge
         (lambda held: "many", "not a number"),
         (lambda held: 1 / len(held), r"test_set_functions.py:\d+: on {}, it raised ZeroDivisionError"),
     ],
@@ -50,3 +52,17 @@ def test_floats_are_labelled():
 def test_what_the_calls_reveal_is_reported(function, words):
     with pytest.raises(advsearch.InputError, match=words):
         advsearch.score(SetFunction({"X": ["x"], "Y": ["y"]}, function))
+
+
+def test_the_rounding_of_a_float32_inside_a_float_is_let_pass():
+    prices = np.random.default_rng(0).random(8, np.float32)
+    parts = {part: [2 * part, 2 * part + 1] for part in range(4)}
+    modular = advsearch.score(SetFunction(parts, lambda held: float(prices[sorted(held)].sum())))
+    assert not modular.exact and modular.ratio == 1
+    with pytest.raises(advsearch.InputError, match="not submodular"):
+        advsearch.score(SetFunction({0: [0], 1: [1]}, lambda held: 1e6 * len(held) + len(held) // 2))
+
+
+def test_a_set_function_may_draw():
+    noisy = SetFunction({"X": ["x"], "Y": ["y"]}, lambda held: len(held) + 0 * random.randrange(2))
+    assert advsearch.score(noisy, algorithm=gallery("random_order")).ratio == 1

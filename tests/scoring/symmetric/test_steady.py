@@ -10,9 +10,12 @@ import pytest
 
 import advsearch
 from advsearch import Orbit, Symmetric
+from advsearch.checker import basics
+from advsearch.checker import rivals as checkers_rivals
+from advsearch.checker.orbits import read_orbits
+from advsearch.checker.symmetric import late_rival_passes
 from advsearch.model.expand import element_name, to_explicit
 from advsearch.model.files import to_text
-from advsearch.proofs import checker
 from advsearch.scoring.symmetric import blocks, late_walk, rivals
 from advsearch.scoring.symmetric.codes import STEP_SHIFT, late_part, rival_code, rival_set
 from advsearch.scoring.symmetric.counting import count_table
@@ -21,9 +24,9 @@ from advsearch.scoring.symmetric.lattice import Shape
 from advsearch.scoring.symmetric.sorting import follow_by_sorting, late_gains_by_sorting
 from advsearch.scoring.symmetric.walk import follow
 
-from support import RECORDS, cli, cli_json, plain_steadiness, random_symmetric, sample, value
+from support import RECORDS, check, cli, cli_json, plain_steadiness, random_symmetric, sample, value
 
-QUIET = checker.Progress(lambda _: None)
+QUIET = basics.Progress(lambda _: None)
 TIED = Symmetric(
     3, [Orbit(1, (1, 2), (((0, 0), 0), ((0, 1), 0), ((0, 1), 1))), Orbit(1, (1, 2), (((0, 0), 0),))]
 )
@@ -43,7 +46,7 @@ def late_codes(m):
 
 
 def checkers_orbits(instance):
-    return checker.read_orbits(json.loads(to_text(instance), parse_int=str))
+    return read_orbits(json.loads(to_text(instance), parse_int=str))
 
 
 def assert_all_agree(instance):
@@ -71,7 +74,7 @@ def test_each_late_rivals_count_against_the_expanded_instance(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_every_late_rival_is_met_once_by_the_screen_and_by_the_checker(seed, monkeypatch):
     monkeypatch.setattr(blocks, "_ROW_BITS", 3 + seed)
-    monkeypatch.setattr(checker, "FREE_PARTS", 3 + seed)
+    monkeypatch.setattr(checkers_rivals, "FREE_PARTS", 3 + seed)
     m, rng = 9, random.Random(seed)
     orbits = [replace(o, weight=rng.randint(1, 9)) for _ in "ab" for o in random_symmetric(rng, m).orbits]
     shapes = [Shape.of(orbit) for orbit in orbits]
@@ -84,8 +87,8 @@ def test_every_late_rival_is_met_once_by_the_screen_and_by_the_checker(seed, mon
     truth = count_table(shapes, codes[real]).rivals @ [orbit.weight for orbit in orbits]
     assert truth.any() and (abs(screened[real] - truth) <= kernel.relative_error(late=True) * truth).all()
 
-    cells = checker.Cells(checkers_orbits(Symmetric(m, orbits)))
-    met = sorted(checker.rivals_reaching(cells, [1] * (m - 1), True, QUIET))
+    cells = checkers_rivals.Cells(checkers_orbits(Symmetric(m, orbits)))
+    met = sorted(checkers_rivals.rivals_reaching(cells, [1] * (m - 1), True, QUIET))
     assert met == sorted(pair for pair in zip(codes[real] >> STEP_SHIFT, truth, strict=True) if pair[1])
 
 
@@ -105,9 +108,9 @@ def test_sorting_against_counting(seed):
     best = [max(gains[codes >> STEP_SHIFT == t]) for t in range(instance.parts - 1)]
     assert list(late_gains_by_sorting(instance)) == best
     orbits = checkers_orbits(instance)
-    assert not checker.late_rival_passes(orbits, best, QUIET)
+    assert not late_rival_passes(orbits, best, QUIET)
     for t in range(len(best)):
-        assert checker.late_rival_passes(orbits, [*best[:t], best[t] - 1, *best[t + 1 :]], QUIET)
+        assert late_rival_passes(orbits, [*best[:t], best[t] - 1, *best[t + 1 :]], QUIET)
 
 
 def recoloured(instance):
@@ -181,7 +184,7 @@ def test_welfare_is_bounded_by_c_and_not_by_the_ratio(tmp_path):
 def test_only_a_symmetric_file_can_claim_it(tmp_path):
     for name, claim in (("ties", True), ("symmetric-3", "yes")):
         (tmp_path / "x.json").write_text(json.dumps(json.loads(sample(name).read_text()) | {"steady": claim}))
-        assert checker.check(str(tmp_path / "x.json"), print)[0] == 2
+        assert check(str(tmp_path / "x.json"), print)[0] == 2
         with pytest.raises(advsearch.InputError, match="steady"):
             advsearch.load(tmp_path / "x.json")
 

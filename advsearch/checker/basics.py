@@ -1,0 +1,160 @@
+"""What every check needs: refusals, exact numbers from JSON, and the pieces that this checker holds."""
+
+import itertools
+import json
+import re
+import time
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple, TypeVar
+
+Array = Any
+Warn = Callable[[str], None]
+RULES = ("worst", "best", "first", "last", "random", "clairvoyant")
+KINDS = {"dual": "certificate", "orbits": "symmetric", "bidders": "welfare", "weights": "instance"}
+MOST_BYTES = 2**26
+NUMBER = re.compile(r"(\+?([0-9]+\.?[0-9]*|\.[0-9]+)|-0\.?0*)([eE][+-]?0*[0-9]{1,5})?")
+
+# The readers and provers, by name. An exported script holds only those that its file needs.
+PIECES: dict[str, Callable[..., Any]] = {}
+Piece = TypeVar("Piece", bound=Callable[..., Any])
+
+
+class Refused(Exception):
+    """The file, or the function, cannot be checked."""
+
+
+class TooLarge(Refused):
+    """The work is past a limit."""
+
+
+class Disproved(Exception):
+    """A claim is false or missing."""
+
+
+def need(condition: object, fault: str) -> None:
+    if not condition:
+        raise Refused(fault)
+
+
+def afford(condition: object, reason: str) -> None:
+    if not condition:
+        raise TooLarge(f"too large: {reason}")
+
+
+def provides(name: str) -> Callable[[Piece], Piece]:
+    def register(function: Piece) -> Piece:
+        PIECES[name] = function
+        return function
+
+    return register
+
+
+def piece(name: str) -> Callable[..., Any]:
+    need(name in PIECES, f"this script was exported for another kind of file, and has no {name}")
+    return PIECES[name]
+
+
+class Progress:
+    """Says what is going on after two seconds of work, and then every ten."""
+
+    def __init__(self, warn: Warn) -> None:
+        self.warn = warn
+        self.due = time.monotonic() + 2
+
+    def __call__(self, state: str) -> None:
+        if time.monotonic() >= self.due:
+            self.due = time.monotonic() + 10
+            self.warn(f"working: {state}")
+
+
+class Check:
+    """The check of one file. `found` keeps what has been established on the way."""
+
+    def __init__(self, warn: Warn, function: Any) -> None:
+        self.function = function  # the user's algorithm, if one was named
+        self.found: dict[str, Any] = {}
+        self.progress = Progress(warn)
+
+
+class Listed(NamedTuple):
+    """An instance written out in full."""
+
+    weights: dict[Any, Fraction]
+    parts: dict[str, dict[str, list[Any]]]  # part, element, the points that it covers
+
+
+def typed(value: Any, kind: type, place: str) -> Any:
+    need(isinstance(value, kind), f"{place}: expected a JSON {'object' if kind is dict else 'list'}")
+    return value
+
+
+def number(value: Any, place: str) -> Fraction:
+    """JSON numbers reach here as the text that was typed."""
+    fault = f"{place}: {value!s:.40} is not a non-negative number of a sane size"
+    need(isinstance(value, str) and len(value) < 10**6, fault)
+    top, slash, bottom = (piece.strip() for piece in value.partition("/"))
+    bottom = bottom if slash else "1"
+    need(NUMBER.fullmatch(top) and NUMBER.fullmatch(bottom), fault)
+    need(Decimal(bottom), f"{place}: divides by zero")
+    return Fraction(Decimal(top)) / Fraction(Decimal(bottom))
+
+
+def whole(value: Any, place: str) -> int:
+    if isinstance(value, str) and len(value) < 20 and value.isascii() and value.isdigit():
+        return int(value)  # Members hold very many of these.
+    found = number(value, place)
+    need(found.denominator == 1, f"{place}: expected whole numbers")
+    return found.numerator
+
+
+def wholes(values: Any, place: str) -> tuple[int, ...]:
+    return tuple(whole(value, place) for value in typed(values, list, place))
+
+
+def text(value: Fraction) -> str:
+    """Through Decimal, as `str` refuses integers of more than 4,300 digits."""
+    return f"{Decimal(value.numerator):f}/{Decimal(value.denominator):f}".removesuffix("/1")
+
+
+def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    for key, following in itertools.pairwise(sorted(key for key, _ in pairs)):
+        need(key != following, f"the key {key!r} is repeated")
+    return dict(pairs)
+
+
+def read_json(path: str) -> Any:
+    with open(path, "rb") as file:
+        raw = file.read(MOST_BYTES + 1)
+    afford(len(raw) <= MOST_BYTES, "the file has too many bytes")
+    return json.loads(raw, object_pairs_hook=unique_keys, parse_int=str, parse_float=str)
+
+
+def kind_of(data: Any) -> str:
+    kinds = [kind for key, kind in KINDS.items() if key in typed(data, dict, "top level")]
+    if data.get("format") is not None:
+        kinds = [kind for kind in KINDS.values() if data["format"] == f"advsearch-{kind}-1"]
+    need(len(kinds) == 1, "format: unknown, ambiguous, or newer than this checker")
+    return kinds[0]
+
+
+def read_listed(data: Any) -> Listed:
+    return piece(f"{kind_of(data)} reader")(data)
+
+
+def ties_of(claim: dict[str, Any]) -> str:
+    ties = "worst" if claim.get("ties") is None else claim["ties"]
+    need(ties in RULES, f"ties: {ties!r} is not allowed")
+    return ties
+
+
+def claimed(claim: dict[str, Any], key: str = "ratio") -> Fraction | None:
+    return None if claim.get(key) is None else number(claim[key], key)
+
+
+def compare(claim: Fraction | None, truth: Fraction, who: str = "it") -> None:
+    if claim != truth:
+        raise Disproved(
+            f"{'no ratio is claimed' if claim is None else 'false claim'}; {who} has {text(truth)}"
+        )

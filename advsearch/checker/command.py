@@ -1,0 +1,89 @@
+"""Hands each claim of a file to its prover, and turns the outcome into an exit status."""
+
+import sys
+from typing import Any
+
+from advsearch.checker.basics import (
+    Check,
+    Disproved,
+    Refused,
+    TooLarge,
+    Warn,
+    kind_of,
+    need,
+    piece,
+    read_json,
+    typed,
+)
+
+
+def prove_instance(check: Check, data: Any) -> str:
+    """What is proved, in words."""
+    kind = kind_of(data)
+    for key in ("dual", "lower_bound", "optimal", "instance"):
+        need(key not in data, f'"{key}" belongs to a certificate, and cannot be checked here')
+    need(data.get("steady") in (None, False, True), "steady: expected true or false")
+    need(not data.get("steady") or kind == "symmetric", "steady: only a symmetric file can be")
+    if data.get("algorithm") is None and check.function is None:
+        return piece(f"{kind} prover")(check, data)
+    claim = {} if data.get("algorithm") is None else typed(data["algorithm"], dict, "algorithm")
+    if check.function is None or claim and claim["name"] != check.function.name:
+        raise Refused(f"its claim is for the algorithm {claim['name']}; give that function as --algorithm")
+    also = ""
+    if data.get("ratio") is not None or data.get("steady"):
+        also = f"for greedy, {piece(f'{kind} prover')(check, data)}; "
+    return also + piece("algorithm prover")(check, data, claim)
+
+
+def check_file(path: str, warn: Warn, function: Any = None) -> dict[str, Any]:
+    """What was found, with `holds` and a `note`. Raises `Refused` if the file cannot be checked."""
+    check = Check(warn, function)
+    try:
+        data = read_json(path)
+        prove = piece("certificate prover") if kind_of(data) == "certificate" else prove_instance
+        note = prove(check, data)
+    except Disproved as error:
+        return check.found | {"holds": False, "note": f"not proved: {error}"}
+    except KeyError as error:
+        raise Refused(f"the key {error} is missing") from None
+    except MemoryError:
+        raise TooLarge("too large for the memory that this process may use") from None
+    except BrokenPipeError:
+        raise
+    except (OSError, ValueError, TypeError, AttributeError, RecursionError) as error:
+        raise Refused(str(error)) from None
+    return check.found | {"holds": True, "note": f"proved: {note}"}
+
+
+def outcome_of(path: str, function: Any) -> tuple[int, str]:
+    """The exit status, and the line to print."""
+    try:
+        found = check_file(path, lambda warning: print(warning, file=sys.stderr, flush=True), function)
+        line = ascii(f"{path}: {found['note']}")[1:-1]
+        if function:
+            function.check_hash_order([sys.argv[0], path, "--algorithm", function.spec], line)
+        return 1 - found["holds"], line
+    except Refused as error:
+        return 2, ascii(f"{path}: not checked: {error}")[1:-1]
+
+
+def main(arguments: list[str]) -> int:
+    paths = [
+        word for given in arguments for word in (given.split("=", 1) if given.startswith("--") else [given])
+    ]
+    function = None
+    try:
+        if "--algorithm" in paths[:-1]:
+            place = paths.index("--algorithm")
+            function = piece("algorithm loader")(paths[place + 1])
+            del paths[place : place + 2]
+        need(paths, f"usage: python {sys.argv[0]} FILE... [--algorithm FILE.py:FUNCTION]")
+    except Refused as error:
+        print(str(error).replace("`algorithm`", "--algorithm"), file=sys.stderr)
+        return 2
+    worst = 0
+    for path in paths:
+        status, line = outcome_of(path, function)
+        print(line, flush=True)
+        worst = max(worst, status)
+    return worst

@@ -1,0 +1,110 @@
+"""Explicit and welfare instances: their function f, and its optimum."""
+
+import math
+from functools import reduce
+from operator import or_
+from typing import Any
+
+from advsearch.checker.basics import Listed, Progress, afford, need, number, provides, typed
+
+MOST_LINKED_PARTS = 20
+MOST_INCIDENCES = 5 * 10**7
+MOST_OPTIMUM_BRANCHES = 4 * 10**7
+
+
+@provides("instance reader")
+def read_explicit(data: dict[str, Any]) -> Listed:
+    weights = {p: number(w, f"weight {p!r}") for p, w in typed(data["weights"], dict, "weights").items()}
+    for name, part in typed(data["parts"], dict, "parts").items():
+        for element, cover in typed(part, dict, f"part {name!r}").items():
+            typed(cover, list, f"element {element!r}")
+    return Listed(weights, data["parts"])
+
+
+@provides("welfare reader")
+def read_welfare(data: dict[str, Any]) -> Listed:
+    """A part for each item, holding an element for each bidder."""
+    items = typed(data["items"], list, "items")
+    need(len(set(items)) == len(items), "items: one is repeated")
+    afford(len(items) * len(data["bidders"]) <= MOST_INCIDENCES // 50, "items times bidders")
+    instance = Listed({}, {item: {} for item in items})
+    for name, bidder in typed(data["bidders"], dict, "bidders").items():
+        need(bidder["covers"].keys() <= set(items), f"bidder {name!r}: unknown item")
+        for point, weight in bidder["weights"].items():
+            instance.weights[name, point] = number(weight, f"weight {point!r}")
+        for item in items:
+            cover = typed(bidder["covers"].get(item, []), list, item)
+            instance.parts[item][name] = [(name, point) for point in cover]
+    return instance
+
+
+class Coverage:
+    """The function f, in whole weights. A set of points is a bit mask, and so is an element."""
+
+    def __init__(self, instance: Listed) -> None:
+        parts = instance.parts.values()
+        need(parts and all(parts), "parts: there must be some, and none may be empty")
+        afford(
+            len(instance.weights) * sum(map(len, parts)) <= MOST_INCIDENCES,
+            "elements times points",
+        )
+        self.scale = 1
+        for denominator in {weight.denominator for weight in instance.weights.values()}:
+            self.scale = math.lcm(self.scale, denominator)
+            afford(self.scale.bit_length() < 400_000, "the weights' common denominator")
+        self.places = {point: place for place, point in enumerate(instance.weights)}
+        self.by_weight: dict[int, int] = {}
+        for point, weight in instance.weights.items():
+            scaled = int(weight * self.scale)
+            self.by_weight[scaled] = self.by_weight.get(scaled, 0) | 1 << self.places[point]
+        self.weightless = self.by_weight.pop(0, 0)
+        self.parts = [[self._mask(cover) for cover in part.values()] for part in parts]
+
+    def _mask(self, cover: list[Any]) -> int:
+        for point in cover:
+            need(point in self.places, f"parts: unknown point {point!r}")
+        return sum(1 << self.places[point] for point in set(cover)) & ~self.weightless
+
+    def __call__(self, points: int) -> int:
+        return sum(weight * (points & mask).bit_count() for weight, mask in self.by_weight.items())
+
+    def linked_groups(self) -> list[list[list[int]]]:
+        """Groups of parts that share no point. Greedy and the optimum treat each on its own."""
+        groups: dict[int, list[list[int]]] = {}  # by the points that the group reaches
+        for part in self.parts:
+            if reach := union(part):
+                linked = [points for points in groups if points & reach]
+                merged = [other for points in linked for other in groups.pop(points)]
+                groups[reach | union(linked)] = [*merged, part]
+        need(groups, "the optimum is zero")
+        afford(max(map(len, groups.values())) <= MOST_LINKED_PARTS, "too many linked parts")
+        return list(groups.values())
+
+
+def union(masks: Any) -> int:
+    return reduce(or_, masks, 0)
+
+
+def optimum(f: Coverage, parts: list[list[int]], progress: Progress) -> int:
+    """Branch and bound. No later element gains more than it would now, or covers what is out of reach."""
+    best = f(union(part[0] for part in parts))
+    parts = sorted((list(set(part)) for part in parts), key=lambda part: -max(map(f, part)))
+    reach = [union(part) for part in parts]
+    branches = 0
+
+    def explore(depth: int, covered: int) -> None:
+        nonlocal best, branches
+        branches += 1
+        afford(branches < MOST_OPTIMUM_BRANCHES, "the optimum has too many branches")
+        progress(f"{branches:,} branches in the search for the optimum")
+        value = f(covered)
+        best = max(best, value)
+        if f(covered | union(reach[depth:])) <= best:
+            return
+        if value + sum(max(f(element & ~covered) for element in part) for part in parts[depth:]) <= best:
+            return
+        for element in sorted(parts[depth], key=lambda element: -f(element & ~covered)):
+            explore(depth + 1, covered | element)
+
+    explore(0, 0)
+    return best

@@ -1,0 +1,168 @@
+"""A user's function: loading it, and making sure that it can be replayed.
+
+The scorer runs functions through this too. It decides no value, and only ever refuses.
+"""
+
+import dis
+import hashlib
+import importlib
+import inspect
+import linecache
+import os
+import subprocess
+import sys
+import tokenize
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from pathlib import Path
+from types import FunctionType, ModuleType
+from typing import Any
+
+from advsearch.checker.basics import Refused, need, provides
+from advsearch.checker.randomness import draws_noted
+from advsearch.checker.users_code import Home, failure_text, is_users, names_in, reached, with_inner
+
+ASSUMED = (
+    "assuming that it depends on its problem alone: not on the clock, files, addresses, hashes of text, or "
+    "what was drawn or kept before the call"
+)
+HASH_SEEDS = range(1, 9)
+TESTING_HASHES = "ADVSEARCH_TESTING_HASHES"  # set in the processes that try those seeds
+SET_WORDS = {"set", "frozenset", "hash", "keys", "items", "BUILD_SET"}
+TEXT_WORDS = {"name", "str", "repr", "format", "chr", "FORMAT_VALUE", "FORMAT_SIMPLE"}
+KEYWORDS = {"given", "weights", "key", "default", "reverse", "start", "strict"}
+
+
+class Faulty(Refused):
+    """The user's code is at fault. The message starts with its file and line."""
+
+
+def unwrapped(function: Any) -> Any:
+    """The function inside any decorators and `functools.partial`."""
+    function = inspect.unwrap(function)
+    return unwrapped(function.func) if isinstance(function, partial) else function
+
+
+def holds_text(thing: object) -> bool:
+    if isinstance(thing, tuple | list | set | frozenset | dict):
+        return any(isinstance(inside, str | bytes) and inside not in KEYWORDS for inside in thing)
+    return isinstance(thing, str | bytes) and thing not in KEYWORDS
+
+
+@dataclass(frozen=True, eq=False)
+class Function:
+    run: Callable[..., Any]
+    name: str
+    spec: str  # how the command line names it
+    home: Home = field(default_factory=Home)
+
+    @property
+    def file(self) -> str | None:
+        code = getattr(unwrapped(self.run), "__code__", None)
+        return None if code is None else code.co_filename
+
+    @property
+    def place(self) -> str:
+        """The file and line of its definition."""
+        return f"{self.file}:{unwrapped(self.run).__code__.co_firstlineno}" if self.file else self.name
+
+    @cached_property
+    def reach(self) -> list[object]:
+        with self.home.in_force():
+            return reached(self.run)
+
+    @contextmanager
+    def guarded(self) -> Iterator[None]:
+        """Run the function only inside this block. A hidden draw overrules whatever else happens there."""
+        places: list[str] = []
+        try:
+            with self.home.in_force(), draws_noted(self.reach) as places:
+                yield
+        except Exception:
+            if not places:
+                raise
+        if places:
+            raise Faulty(
+                f"{places[0] or self.place}: {self.name} has hidden randomness, so it cannot be replayed. It "
+                "may draw only through problem.shuffled and problem.choice, or from a generator that it "
+                "makes itself with a fixed seed"
+            )
+
+    @cached_property
+    def may_hash_text(self) -> bool:
+        """Whether its code mentions both sets and text. A set of text has an order for each process."""
+        words = set()
+        data = list(self.reach)
+        for function in self.reach:
+            if isinstance(function, FunctionType) and is_users(function.__code__.co_filename):
+                words |= set(names_in(function.__code__))
+                for code in with_inner(function.__code__):
+                    words |= {step.opname for step in dis.get_instructions(code)}
+                    data += [constant for constant in code.co_consts if constant != function.__doc__]
+        sets = words & SET_WORDS or any(isinstance(thing, set | frozenset) for thing in data)
+        return bool(sets and (words & TEXT_WORDS or any(map(holds_text, data))))
+
+    def check_hash_order(self, arguments: list[str], expected: str, given: bytes = b"") -> None:
+        """Under other hashes of text, Python with these arguments and input must end on the same line."""
+        if TESTING_HASHES in os.environ or not self.may_hash_text:
+            return
+
+        def last_line(seed: int) -> list[str]:
+            settings = os.environ | {"PYTHONHASHSEED": str(seed), TESTING_HASHES: "1"}
+            done = subprocess.run(
+                [sys.executable, *arguments], input=given, capture_output=True, env=settings
+            )
+            return done.stdout.decode(errors="replace").splitlines()[-1:]
+
+        with ThreadPoolExecutor(2) as threads:
+            if any(line not in ([], [expected]) for line in threads.map(last_line, HASH_SEEDS)):
+                raise Faulty(
+                    f"{self.place}: {self.name} depends on the hashes of text, which change with "
+                    "PYTHONHASHSEED. Sort a set of names before you go through it"
+                )
+
+
+def empty_module(path: Path) -> tuple[ModuleType, Home]:
+    """For a file that may import its neighbours, its package, and what lies in the working folder."""
+    folder = root = path.resolve().parent
+    while (root / "__init__.py").is_file() and root != root.parent:
+        root = root.parent
+    module = ModuleType(f"_algorithm_{hashlib.sha256(bytes(path.resolve())).hexdigest()[:12]}")
+    module.__file__ = str(path)
+    module.__package__ = ".".join(folder.relative_to(root).parts)
+    if not module.__package__:  # Relative imports then look in its folder.
+        module.__package__ = module.__name__
+        module.__path__ = [str(folder)]
+    folders = dict.fromkeys(map(str, (folder, root, Path.cwd().resolve())))
+    return module, Home(folders, {module.__name__: module})
+
+
+@provides("algorithm loader")
+def load_function(spec: str) -> Function:
+    """Run the file of FILE.py:FUNCTION. It is read afresh, and so are the helpers that only it imports."""
+    file, _, name = spec.rpartition(":")
+    need(file and name.isidentifier(), f'`algorithm`: expected FILE.py:FUNCTION, found "{spec}"')
+    path = Path(os.path.expanduser(file))
+    need(path.is_file(), f"`algorithm`: {path}: no such file")
+    module, home = empty_module(path)
+    linecache.checkcache()
+    importlib.invalidate_caches()
+    try:
+        with home.in_force(), tokenize.open(path) as source:
+            exec(compile(source.read(), path, "exec", dont_inherit=True), vars(module))
+    except SyntaxError as error:
+        raise Faulty(f"{error.filename or path}:{error.lineno or 1}: SyntaxError: {error.msg}") from None
+    except (Exception, SystemExit) as error:
+        raise Faulty(failure_text(error, "loading the file", str(path))) from error
+    defined = vars(module)
+    functions = [
+        key for key, f in defined.items() if inspect.isfunction(f) and is_users(f.__code__.co_filename)
+    ]
+    need(
+        callable(defined.get(name)),
+        f"`algorithm`: {file} has no function {name}; it has {', '.join(functions) or 'none'}",
+    )
+    return Function(defined[name], name, spec, home)

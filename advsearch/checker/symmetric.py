@@ -1,0 +1,113 @@
+"""The claims of a symmetric instance: greedy's ratio, and that it is steady."""
+
+import itertools
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from advsearch.checker.basics import (
+    Check,
+    Disproved,
+    Progress,
+    claimed,
+    provides,
+    text,
+    ties_of,
+)
+from advsearch.checker.explicit import explicit_ratio, ratio_proved
+from advsearch.checker.orbits import Orbit, expanded, read_orbits, total_weight
+from advsearch.checker.rivals import Cells, rivals_reaching
+from advsearch.checker.two_colours import TwoColours, has_two_colours
+
+
+class Steps(NamedTuple):
+    """What the intended elements come to, if no rival beats one."""
+
+    gains: list[int]  # G(0), ..., G(m - 1), where the last is the best gain of that step
+    strict: bool  # whether each is ahead of all its rivals
+
+
+def steps_by_counting(orbits: list[Orbit], through_ties: bool, progress: Progress) -> Steps | None:
+    """None if a rival beats an intended element or, unless `through_ties`, ties with one."""
+    cells = Cells(orbits)
+    m = cells.m
+    gains, own = cells.intended_and_own()
+    gains[-1] = own[-1]
+    reached = [0] * m  # One that reaches G(t) is the intended element itself.
+    strict = True
+    # Whole gains pass G(t) only by reaching G(t) + 1. After a tie, that is all that is left to ask.
+    bars = [*gains[:-1], gains[-1] + 1]
+    for t, gain in itertools.chain(enumerate(own), rivals_reaching(cells, bars, False, progress)):
+        if t == m - 1:
+            gains[t] = max(gains[t], gain)
+            bars[t] = gains[t] + 1
+            continue
+        reached[t] += gain == gains[t]
+        if gain > gains[t] or (reached[t] > 1 or own[t] == gains[t]) and not through_ties:
+            return None
+        if reached[t] > 1 or own[t] == gains[t]:
+            strict = False
+            bars[t] = gains[t] + 1
+    return Steps(gains, strict)
+
+
+def steps_by_sorting(orbits: list[Orbit], progress: Progress) -> Steps | None:
+    """None if a rival beats an intended element."""
+    gains = []
+    strict = True
+    for t, state in enumerate(TwoColours(orbits).before_each_step(progress)):
+        best = [*state.best_gains(range(t, t + 1)), state.owned[t]]
+        gains.append(max(best))
+        if t < state.m - 1:
+            if state.worth[state.roles(t), t, range(state.m)].sum() < gains[t]:
+                return None
+            extras = state.extras(t)
+            alone_in_its_size = t == 0 or min(extras[:t]) > max(extras[t + 1 :])
+            strict = strict and alone_in_its_size and best.count(gains[t]) == 1
+    return Steps(gains, strict)
+
+
+def late_rival_passes(orbits: list[Orbit], ceilings: list[int], progress: Progress) -> bool:
+    """Whether a late rival gains more than ceilings[t], after the intended elements of steps 0 to t."""
+    if has_two_colours(orbits):
+        after_each = itertools.islice(TwoColours(orbits).before_each_step(progress), 1, None)
+        return any(max(state.best_gains(range(t + 1))) > ceilings[t] for t, state in enumerate(after_each))
+    bars = [ceiling + 1 for ceiling in ceilings]
+    return any(gain >= bars[t] for t, gain in rivals_reaching(Cells(orbits), bars, True, progress))
+
+
+def steps_of(orbits: list[Orbit], through_ties: bool, progress: Progress) -> Steps | None:
+    if has_two_colours(orbits):
+        return steps_by_sorting(orbits, progress)
+    return steps_by_counting(orbits, through_ties, progress)
+
+
+def steady_ratio(orbits: list[Orbit], steps: Steps | None, progress: Progress) -> Fraction:
+    """c, the sum of G over the total weight. After step m - 2, both G(m - 2) and G(m - 1) are ceilings."""
+    if steps is None:
+        raise Disproved("it is not steady: a rival gains more than an intended element")
+    gains = steps.gains
+    if len(gains) > 1 and late_rival_passes(orbits, [*gains[:-2], min(gains[-2:])], progress):
+        raise Disproved("it is not steady: an element of a part that has arrived gains too much")
+    return Fraction(sum(gains), total_weight(orbits))
+
+
+@provides("symmetric prover")
+def prove_symmetric(check: Check, data: Any) -> str:
+    ties = ties_of(data)
+    claim = claimed(data)
+    steady = bool(data.get("steady"))
+    orbits = read_orbits(data)
+    steps = steps_of(orbits, steady, check.progress)
+    proved = []
+    if steps and steps.strict:
+        ratio = Fraction(sum(steps.gains), total_weight(orbits))
+        proved.append(ratio_proved(check, ratio if claim is None and steady else claim, ratio, ties))
+    elif claim is not None or not steady:
+        proved.append(
+            ratio_proved(check, claim, explicit_ratio(expanded(orbits), ties, check.progress), ties)
+        )
+    if steady:
+        c = steady_ratio(orbits, steps, check.progress)
+        check.found |= {"steady": True, "steady_ratio": c}
+        proved.append(f"it is steady, with c = {text(c)}")
+    return "; ".join(proved)

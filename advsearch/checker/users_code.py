@@ -1,0 +1,194 @@
+"""The user's code: telling it from libraries, importing it apart from other code, and what it reaches."""
+
+import dis
+import gc
+import importlib
+import importlib.util
+import os
+import sys
+import sysconfig
+import threading
+import traceback
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from types import CodeType, FrameType, FunctionType, ModuleType
+from typing import Any
+
+OURS = Path(__file__).parent.parent if __package__ else Path(__file__)
+STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib"))
+# The modules whose objects only hold or wrap other things.
+HOLDERS = {"builtins", "collections", "functools", "itertools", "types"}
+# Running a user's function changes what the whole process imports, so threads take turns at it.
+ONE_AT_A_TIME = threading.RLock()
+
+
+@cache
+def is_users(file: str) -> bool:
+    path = Path(file)
+    installed = {"site-packages", "dist-packages"} & set(path.parts) or file.startswith("<frozen")
+    return not (installed or path.is_relative_to(OURS) or path.is_relative_to(STANDARD_LIBRARY))
+
+
+def users_place(frames: Iterable[tuple[FrameType, int]], default: str) -> str:
+    """FILE:LINE of the last of these frames that is the user's."""
+    files = ((frame.f_code.co_filename, line) for frame, line in frames)
+    return [default, *(f"{file}:{line}" for file, line in files if is_users(file))][-1]
+
+
+def failure_text(error: BaseException, what: str, default: str) -> str:
+    place = users_place(traceback.walk_tb(error.__traceback__), default)
+    return f"{place}: {what} raised {type(error).__name__}: {error}"
+
+
+def location(module: object) -> str | None:
+    """A module's file, or the folder of a package that has none."""
+    fields = vars(module) if isinstance(module, ModuleType) else {}
+    with suppress(KeyError, TypeError):
+        return fields.get("__file__") or next(iter(fields["__path__"]), None)
+    return None
+
+
+def is_users_module(module: object) -> bool:
+    if place := location(module):
+        return is_users(place)
+    return isinstance(module, ModuleType) and module.__name__ == "__main__"
+
+
+class Home:
+    """The folders that a user's file imports from, and the modules that it has imported from there.
+
+    Both are in force only while its code runs, so that two files can each have a `helper.py`.
+    """
+
+    def __init__(self, folders: Iterable[str] = (), modules: Mapping[str, ModuleType] | None = None) -> None:
+        self.folders = list(folders)
+        self.modules = dict(modules or {})
+        self.entered = False
+
+    def _holds(self, module: object) -> bool:
+        place = location(module)
+        if place is None or not is_users(place):
+            return False
+        depth = vars(module)["__name__"].count(".") + (Path(place).name == "__init__.py")
+        above = Path(place).resolve().parents
+        return depth < len(above) and above[depth] in map(Path, self.folders)
+
+    def _in_the_way(self) -> list[str]:
+        """The modules from elsewhere that would pass for some of these."""
+        tops = {name.partition(".")[0] for name in self.modules}
+        for folder in filter(os.path.isdir, self.folders):
+            for name in {entry.removesuffix(".py") for entry in os.listdir(folder)} - {"__main__"}:
+                loaded = sys.modules.get(name)
+                importable = any(Path(folder, name + end).is_file() for end in (".py", "/__init__.py"))
+                if is_users_module(loaded) and importable and not self._holds(loaded):
+                    tops.add(name)
+        return [name for name in list(sys.modules) if name.partition(".")[0] in tops] if tops else []
+
+    @contextmanager
+    def in_force(self) -> Iterator[None]:
+        with ONE_AT_A_TIME:
+            if self.entered:
+                yield
+                return
+            aside = {name: sys.modules.pop(name) for name in self._in_the_way()}
+            others = set(sys.modules)
+            path = list(sys.path)
+            no_bytecode = sys.dont_write_bytecode
+            sys.modules.update(self.modules)
+            sys.path[:0] = self.folders
+            sys.dont_write_bytecode = True  # Cached bytecode misses an edit within the same second.
+            self.entered = True
+            try:
+                yield
+            finally:
+                self.entered = False
+                if self.folders:  # The file may have added some.
+                    added = [os.path.realpath(folder) for folder in sys.path if folder not in path]
+                    self.folders = list(dict.fromkeys(self.folders + added))
+                    sys.path[:] = path
+                new = [name for name in list(sys.modules) if name not in others]
+                tops = {name for name in new if name in self.modules or self._holds(sys.modules[name])}
+                self.modules |= {
+                    name: sys.modules.pop(name) for name in new if name.partition(".")[0] in tops
+                }
+                sys.modules.update(aside)
+                sys.dont_write_bytecode = no_bytecode
+
+
+def with_inner(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from with_inner(constant)
+
+
+def names_in(code: CodeType) -> list[str]:
+    """The globals and attributes that it mentions."""
+    return list(dict.fromkeys(name for inner in with_inner(code) for name in inner.co_names))
+
+
+def _imports_in(code: CodeType) -> Iterator[str]:
+    """The modules that it may import. The last two constants before an import are its level and its names."""
+    constants: list[Any] = []
+    for step in dis.get_instructions(code):
+        if step.opname in ("LOAD_CONST", "LOAD_SMALL_INT"):
+            constants.append(step.argval)
+        elif step.opname == "IMPORT_NAME":
+            module = "." * constants[-2] + step.argval
+            yield module
+            yield from (module + "." * bool(step.argval) + name for name in constants[-1] or ())
+    if {"import_module", "__import__"} & set(code.co_names):
+        yield from (name for name in constants if isinstance(name, str))
+
+
+def late_imports(function: FunctionType) -> dict[str, ModuleType]:
+    """The user's modules that are imported inside the function, with their packages. It imports them now."""
+    found = {}
+    for written in (name for code in with_inner(function.__code__) for name in _imports_in(code)):
+        with suppress(Exception, SystemExit):  # If that matters, the function itself will fail.
+            steps = importlib.util.resolve_name(written, function.__globals__.get("__package__")).split(".")
+            spec = None if steps[0] in sys.modules else importlib.util.find_spec(steps[0])
+            places = [spec.origin, *(spec.submodule_search_locations or ())] if spec else []
+            on_disk = [place for place in places if place and os.path.exists(place)]
+            if any(map(is_users, on_disk)) or is_users_module(sys.modules.get(steps[0])):
+                for name in (".".join(steps[: k + 1]) for k in range(len(steps))):
+                    found[name] = importlib.import_module(name)
+    return found
+
+
+def _looked_up(function: FunctionType) -> Iterator[object]:
+    """What its names stand for, as globals or as attributes of the user's modules."""
+    names = [name for name in names_in(function.__code__) if not name.startswith("__")]
+    modules = list(late_imports(function).values())
+    scopes = [function.__globals__, *map(vars, modules)]
+    yield from modules
+    for scope in scopes:
+        for thing in (scope[name] for name in names if name in scope):
+            yield thing
+            if is_users_module(thing) and thing not in modules:
+                modules.append(thing)
+                scopes.append(vars(thing))
+
+
+def reached(function: object) -> list[object]:
+    """The function, and the helpers and data that it can get at without going through a library."""
+    seen: dict[int, object] = {}
+    waiting = [function]
+    while waiting:
+        thing = waiting.pop()
+        if id(thing) in seen:
+            continue
+        seen[id(thing)] = thing
+        kind = thing if isinstance(thing, type) else type(thing)
+        own_kind = is_users_module(sys.modules.get(kind.__module__))
+        if isinstance(thing, FunctionType):
+            if thing is function or is_users(thing.__code__.co_filename):
+                waiting += _looked_up(thing)
+            waiting += [thing.__closure__, thing.__defaults__, thing.__kwdefaults__, vars(thing)]
+        elif own_kind or kind.__module__ in HOLDERS and not isinstance(thing, type | ModuleType | FrameType):
+            waiting += [
+                inside for inside in gc.get_referents(thing) if not isinstance(inside, int | float | str)
+            ]
+    return list(seen.values())
