@@ -4,11 +4,16 @@ The names imported here are the public interface. Every submodule is internal an
 """
 
 import os
+from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from advsearch.model.display import Displayed as _Displayed
+
 # On macOS, numpy's BLAS is Accelerate. threadpoolctl cannot limit it, and it reads this only as it loads.
 os.environ.setdefault("VECLIB_MAXIMUM_THREADS", "1")
+
+_Displayed.notebook_views = partial(import_module, "advsearch.views.notebook")
 
 # Each name is loaded on first use, so that `--help` never waits for numpy.
 _HOMES = {
@@ -17,7 +22,8 @@ _HOMES = {
         "AdvsearchError AlgorithmError FalseClaimError InputError RunError TooLargeError UndecidedError"
     ),
     "model.files": "load save",
-    "model.instances": "AlgorithmClaim Bidder Explicit Instance Orbit Symmetric Welfare",
+    "model.claims": "AlgorithmClaim",
+    "model.instances": "Bidder Explicit Instance Orbit Symmetric Welfare",
     "model.set_function": "SetFunction",
     "proofs.certify": "Certificate certify",
     "proofs.constructions": "disjoint_copies pad",
@@ -25,8 +31,8 @@ _HOMES = {
     "proofs.untie": "remove_ties",
     "proofs.verify": "Verdict verify",
     "runs.bests": "Run load_run",
-    "scoring.algorithms.oracle": "Element Part",
-    "scoring.algorithms.problem": "Problem",
+    "algorithms.oracle": "Element Part",
+    "algorithms.problem": "Problem",
     "scoring.score": "Score score",
     "scoring.trace": "Step Trace trace",
     "searching.session": "SearchResult search",
@@ -36,7 +42,10 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
+    from advsearch.algorithms.oracle import Element, Part
+    from advsearch.algorithms.problem import Problem
     from advsearch.estimating.estimate import Estimate, estimate
+    from advsearch.model.claims import AlgorithmClaim
     from advsearch.model.errors import (
         AdvsearchError,
         AlgorithmError,
@@ -47,15 +56,7 @@ if TYPE_CHECKING:
         UndecidedError,
     )
     from advsearch.model.files import load, save
-    from advsearch.model.instances import (
-        AlgorithmClaim,
-        Bidder,
-        Explicit,
-        Instance,
-        Orbit,
-        Symmetric,
-        Welfare,
-    )
+    from advsearch.model.instances import Bidder, Explicit, Instance, Orbit, Symmetric, Welfare
     from advsearch.model.set_function import SetFunction
     from advsearch.proofs.certify import Certificate, certify
     from advsearch.proofs.constructions import disjoint_copies, pad
@@ -63,8 +64,6 @@ if TYPE_CHECKING:
     from advsearch.proofs.untie import remove_ties
     from advsearch.proofs.verify import Verdict, verify
     from advsearch.runs.bests import Run, load_run
-    from advsearch.scoring.algorithms.oracle import Element, Part
-    from advsearch.scoring.algorithms.problem import Problem
     from advsearch.scoring.score import Score, score
     from advsearch.scoring.trace import Step, Trace, trace
     from advsearch.searching.session import SearchResult, search

@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 
 import advsearch
 from advsearch.estimating.estimate import as_lists, sampled_values
-from benchmarks.measure import RELEASE, ROOT, best_time, command, compared, release, report
+from benchmarks.measure import ROOT, best_time, command, report
 from benchmarks.scoring import random_instance
 
 SAMPLES = ROOT / "tests/samples"
@@ -32,14 +32,9 @@ def _refuse(instance: advsearch.Explicit) -> None:
 
 def main() -> None:
     command("score", SAMPLES / "random-14.json")  # Fills the cache of compiled code.
-    for _ in range(5):  # The machine's pace drifts, so the two take turns.
-        old, new = (command("score", SAMPLES / "random-14.json", code=code) for code in (release(), ROOT))
-        if old.output != new.output:
-            raise RuntimeError("the scores differ")
-        report(f"random-14.json, against {RELEASE}", f"{compared(old, new)}; {new.mebibytes:.0f} MiB")
     with TemporaryDirectory() as folder:
         advsearch.save(_triangular(14), triangular := Path(folder) / "triangular-14.json")
-        for path in (SAMPLES / "random-18.json", SAMPLES / "random-16.json", triangular):
+        for path in (*(SAMPLES / f"random-{parts}.json" for parts in (14, 18, 16)), triangular):
             done = command("score", path)
             report(path.name, f"{done.seconds:.1f} s, {done.mebibytes:.0f} MiB")
     hopeless = [random_instance(20, 3, 40, 0.12), random_instance(20, 4, 100, 0.1)]

@@ -5,11 +5,11 @@ from functools import partial
 import numpy as np
 
 import advsearch
+from advsearch.greedy.explicit.incidence import split
+from advsearch.greedy.explicit.matching import matched
+from advsearch.greedy.explicit.states import GreedyStates
 from advsearch.model.expand import to_explicit
 from advsearch.parallel.local import in_turn
-from advsearch.scoring.explicit.incidence import split
-from advsearch.scoring.explicit.matching import matched
-from advsearch.scoring.explicit.states import GreedyStates
 from benchmarks.measure import ROOT, best_time, report
 
 

@@ -3,15 +3,12 @@
 import os
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).parent.parent
-RELEASE = "4fa6112"
 
 
 def record(parts: int) -> Path:
@@ -38,25 +35,15 @@ class Finished(NamedTuple):
     mebibytes: float
 
 
-@cache
-def release() -> Path:
-    """A copy of the release that speed is compared with, from the git history."""
-    folder = Path(tempfile.gettempdir()) / f"advsearch-{RELEASE}"
-    if not folder.is_dir():
-        subprocess.run(["git", "clone", "--quiet", "--no-checkout", ROOT, folder], check=True)
-        subprocess.run(["git", "-C", folder, "checkout", "--quiet", RELEASE], check=True)
-    return folder
+def compared(slow: Finished, fast: Finished) -> str:
+    return f"{slow.seconds / fast.seconds:.2f}x ({slow.seconds:.1f} s, {fast.seconds:.1f} s)"
 
 
-def compared(old: Finished, new: Finished) -> str:
-    return f"{old.seconds / new.seconds:.2f}x ({old.seconds:.1f} s, {new.seconds:.1f} s)"
-
-
-def command(*arguments: object, code: Path = ROOT) -> Finished:
-    """Run the advsearch in the folder `code` as a user would, start-up included."""
+def command(*arguments: object) -> Finished:
+    """Run advsearch as a user would, start-up included."""
     start = time.perf_counter()
     words = [sys.executable, "-m", "advsearch", *map(str, arguments)]
-    with subprocess.Popen(words, stdout=subprocess.PIPE, text=True, cwd=code) as process:
+    with subprocess.Popen(words, stdout=subprocess.PIPE, text=True, cwd=ROOT) as process:
         assert process.stdout is not None
         output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)

@@ -8,14 +8,12 @@ from tempfile import TemporaryDirectory
 
 from advsearch.runs.options import Request
 from advsearch.searching.session import open_run
-from benchmarks.measure import RELEASE, ROOT, Finished, command, compared, release, report
-
-_GOAL = 0.5295
+from benchmarks.measure import ROOT, Finished, command, compared, report
 
 
-def _search(*flags: object, code: Path = ROOT) -> Finished:
+def _search(*flags: object) -> Finished:
     with TemporaryDirectory() as folder:
-        return command("--run", folder, *flags, code=code)
+        return command("--run", folder, *flags)
 
 
 def _report_jobs(what: str, one: Finished, two: Finished) -> None:
@@ -33,13 +31,10 @@ def _summary(done: Finished) -> str:
 
 
 def default() -> None:
-    for code in (release(), ROOT):
-        _search("--budget", 300, code=code)  # Fills the cache of compiled code.
-    old, new = (_search("--budget", 5000, "--jobs", 2, code=code) for code in (release(), ROOT))
-    report("default run", _summary(new))
-    then, now = (next(seconds for seconds, ratio in _bests(done) if ratio <= _GOAL) for done in (old, new))
-    report(f"time to pass {_GOAL}, against {RELEASE}", f"{then / now:.2f}x ({then:.0f} s, {now:.0f} s)")
-    _report_jobs("default run", _search("--budget", 5000, "--jobs", 1), new)
+    _search("--budget", 300)  # Fills the cache of compiled code.
+    done = _search("--budget", 5000, "--jobs", 2)
+    report("default run", _summary(done))
+    _report_jobs("default run", _search("--budget", 5000, "--jobs", 1), done)
 
 
 def cores() -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 import advsearch
 from advsearch.model.expand import to_explicit
-from benchmarks.measure import RELEASE, ROOT, best_time, command, compared, record, release, report
+from benchmarks.measure import ROOT, best_time, command, record, report
 
 
 def random_instance(parts: int, elements: int, points: int, density: float) -> advsearch.Explicit:
@@ -21,8 +21,8 @@ def random_instance(parts: int, elements: int, points: int, density: float) -> a
 
 
 def checker() -> None:
-    old, new = (command("verify", record(30), code=code) for code in (release(), ROOT))
-    report(f"`verify`, 30 parts, against {RELEASE}", f"{compared(old, new)}; {new.mebibytes:.0f} MiB")
+    done = command("verify", record(30))
+    report("`verify`, 30 parts", f"{done.seconds:.0f} s, {done.mebibytes:.0f} MiB")
 
 
 def main() -> None:

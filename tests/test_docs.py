@@ -11,8 +11,10 @@ from fractions import Fraction
 import pytest
 
 import advsearch
+from advsearch.model.expand import extent
 from advsearch.model.files import from_document
-from advsearch.model.numbers import decimal_text
+from advsearch.model.numbers import decimal_text, ratio_text
+from advsearch.proofs.marks import floor
 
 from support import RECORDS, ROOT, cli
 
@@ -51,13 +53,80 @@ def test_the_files_shown_have_the_ratios_that_they_claim():
     assert len(instances) == 3 and all(advsearch.score(i).ratio == i.ratio for i in instances)
 
 
-def test_every_record_is_listed():
-    for path in RECORDS.rglob("*.json"):
-        if path.parent.name != "certificates":
-            file = json.loads(path.read_text())
-            ratio = Fraction(file.get("algorithm", file)["ratio"])
-            page = (ROOT / "docs" / ("algorithms.md" if "algorithm" in file else "records.md")).read_text()
-            assert f"`{path.parent.name}" in page and decimal_text(ratio) in page, path
+def rows(page, heading):
+    """The rows of the tables under this heading, each as a list of cells. Headers are among them."""
+    section = re.split(r"^## ", (ROOT / page).read_text().split(f"## {heading}\n")[1], flags=re.M)[0]
+    lines = [line for line in section.splitlines() if line.startswith("|") and "---" not in line]
+    return [[cell.strip() for cell in line.strip("|").split("|")] for line in lines]
+
+
+def claims(*folders):
+    files = [path for folder in folders for path in (RECORDS / folder).glob("*.json")]
+    return {instance.size: instance.claim.ratio for instance in map(advsearch.load, files)}
+
+
+def assert_shown(cells, ratios):
+    """`cells` maps sizes to text such as "0.583334 (7/12)"."""
+    assert cells.keys() == ratios.keys()
+    for size, cell in cells.items():
+        assert cell in (decimal_text(ratios[size]), f"{decimal_text(ratios[size])} ({ratios[size]})"), size
+
+
+@pytest.mark.parametrize(
+    ("heading", "folders", "pairs"),
+    [
+        ("No restriction", ["symmetric", "symmetric-long"], 4),
+        ("Steady instances", ["steady"], 3),
+        ("Welfare", ["welfare"], 1),
+    ],
+)
+def test_each_size_stands_beside_its_record(heading, folders, pairs):
+    found = [row[2 * k : 2 * k + 2] for row in rows("docs/records.md", heading) for k in range(pairs)]
+    assert_shown({int(p[0]): p[1] for p in found if p and p[0].isdigit()}, claims(*folders))
+
+
+@pytest.mark.parametrize(
+    ("page", "heading", "pattern"),
+    [
+        ("records", "At most K elements in a part", "max-elements-*"),
+        ("records", "Other tie rules", "ties-*"),
+        ("algorithms", "The gallery", "algorithms/*"),
+    ],
+)
+def test_each_folder_has_its_row(page, heading, pattern):
+    header, *body = rows(f"docs/{page}.md", heading)
+    by_name = {re.match(r"`([\w-]+)", row[0])[1]: row for row in body}
+    assert by_name.keys() == {folder.name for folder in RECORDS.glob(pattern)}
+    for folder in RECORDS.glob(pattern):
+        cells = zip(header, by_name[folder.name], strict=True)
+        assert_shown({int(h[0]): cell for h, cell in cells if h[0].isdigit() and cell}, claims(folder))
+
+
+def test_the_small_records_have_their_rows():
+    for below, cell, parts, points, *_ in rows("docs/records.md", "Small instances")[1:]:
+        record = advsearch.load(RECORDS / f"small/below-{below.replace('/', '-')}.json")
+        assert_shown({int(parts): cell}, {record.size: record.ratio})
+        assert extent(record).points == int(points)
+
+
+def test_the_readmes_figures_are_those_of_the_files():
+    shown = {row[0]: row[1].strip("*") for row in rows("README.md", "Results")}
+
+    def beside(words):
+        (cell,) = (cell for label, cell in shown.items() if words in label)
+        return cell
+
+    proof = json.loads((RECORDS / "certificates/parts-4.json").read_text())
+    default_run = re.search(r"from nothing \| ([\d.]+)", (ROOT / "docs/benchmarks.md").read_text())[1]
+    assert beside("worst instance") == ratio_text(advsearch.score("paper-19-33").ratio)
+    assert beside("on 4 parts") == ratio_text(Fraction(proof["lower_bound"]))
+    assert beside("the search above") == default_run
+    assert beside("32 parts") == decimal_text(claims("symmetric-long")[32])
+    assert beside("floor") == floor().label
+    readme = (ROOT / "README.md").read_text()
+    assert f"as low as {decimal_text(claims('steady-long')[22])}" in readme
+    assert f"and {decimal_text(claims('welfare')[12])}, under" in readme
+    assert f"**{decimal_text(claims('steady-long')[22])}**" in (ROOT / "docs/records.md").read_text()
 
 
 def test_links_lead_somewhere():

@@ -1,5 +1,7 @@
 """What a notebook passes to the public functions."""
 
+import doctest
+import inspect
 import re
 from dataclasses import replace
 from fractions import Fraction
@@ -58,10 +60,22 @@ def test_running_out_of_memory_is_a_limit_on_size(monkeypatch):
         advsearch.score(sample("ties"))
 
 
-def test_every_public_name_loads_and_is_documented():
-    page = (ROOT / "docs/api.md").read_text()
-    for name in advsearch.__all__:
-        assert getattr(advsearch, name).__doc__ and re.search(rf"`{name}\b", page), name
+@pytest.mark.parametrize("name", advsearch.__all__)
+def test_every_public_name_is_documented(name):
+    assert re.search(rf"`{name}\b", (ROOT / "docs/api.md").read_text())
+    thing = getattr(advsearch, name)
+    if inspect.isclass(thing):  # A dataclass makes up a docstring from its signature.
+        assert vars(thing)["__doc__"] and not thing.__doc__.startswith(f"{name}(")
+
+
+@pytest.mark.parametrize("name", [n for n in advsearch.__all__ if n.islower()])
+def test_every_public_function_explains_its_arguments_and_has_an_example(name, tmp_path, monkeypatch):
+    function = getattr(advsearch, name)
+    assert [a for a in inspect.signature(function).parameters if f"`{a}`" not in function.__doc__] == []
+    monkeypatch.chdir(tmp_path)
+    example = doctest.DocTestParser().get_doctest(function.__doc__, {"advsearch": advsearch}, name, None, 0)
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert attempted and not failed
 
 
 def test_each_command_is_a_function(tmp_path, finished_run):

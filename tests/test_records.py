@@ -9,10 +9,10 @@ from pathlib import Path
 import pytest
 
 import advsearch
+from advsearch.greedy.symmetric.decide import walk_of
+from advsearch.model.claims import ties_text
 from advsearch.model.expand import extent
-from advsearch.model.instances import claims_steady
-from advsearch.scoring.symmetric.decide import walk_of
-from advsearch.views.words import ratio_text, ties_text
+from advsearch.model.numbers import ratio_text
 
 from support import RECORDS, gallery
 
@@ -37,18 +37,18 @@ def test_each_claim_is_the_exact_score(path, request):
     if instance.algorithm:
         pytest.skip("its claim is for an algorithm; use `advsearch verify --algorithm`")
     if (
-        instance.size > (QUICK_STEADY_PARTS if claims_steady(instance) else QUICK_PARTS)
+        instance.size > (QUICK_STEADY_PARTS if instance.steady else QUICK_PARTS)
         and RECORDS in path.parents
         and not request.config.getoption("--large")
     ):
         pytest.skip("takes minutes; add --large")
     if instance.size > 5 and path.parent in RECORDS.glob("symmetric*"):
         walk = walk_of(instance)
-        assert walk.verdict == "strict"
+        assert walk.standing == "strict"
         ratio = Fraction(sum(walk.gains), walk.total)
     else:
         result = advsearch.score(instance, ties=instance.ties)
-        assert result.steady or not claims_steady(instance)
+        assert result.steady or not instance.steady
         ratio = result.ratio
     points, elements = extent(instance)
     print(
@@ -76,7 +76,7 @@ def test_records_meet_their_restrictions(folder):
     for name, record in records.items():
         assert record.ties == (detail if kind == "ties" else "worst")
         assert isinstance(record, advsearch.Welfare) == (folder.name == "welfare")
-        assert claims_steady(record) == folder.name.startswith("steady")
+        assert record.steady == folder.name.startswith("steady")
         if folder.name == "small":
             assert record.ratio < Fraction(name.removeprefix("below-").replace("-", "/"))
         else:

@@ -3,9 +3,9 @@
 from argparse import Namespace
 
 from advsearch.cli.output import answer, tell
-from advsearch.model.numbers import decimal_text, fraction_text
+from advsearch.model.numbers import decimal_text, fraction_text, ratio_text
 from advsearch.proofs.certify import certify
-from advsearch.views.words import command_text, ratio_text
+from advsearch.views.words import command_text
 
 
 def main(args: Namespace) -> int:

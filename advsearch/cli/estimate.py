@@ -5,10 +5,10 @@ from fractions import Fraction
 
 from advsearch.cli.output import answer, say
 from advsearch.estimating.estimate import estimate
+from advsearch.model.claims import ties_text
 from advsearch.model.files import load
-from advsearch.model.instances import without_claims
 from advsearch.model.numbers import decimal_text
-from advsearch.views.words import counted, ties_text
+from advsearch.views.words import counted
 
 
 def estimate_file(args: Namespace, path: str) -> int:
@@ -23,6 +23,6 @@ def estimate_file(args: Namespace, path: str) -> int:
     )
     if not found.optimum_found:
         say(args, f"{path}: the optimum is only bounded, which widens the interval")
-    if without_claims(instance) != instance:
+    if instance.claims:
         say(args, f"{path}: unchecked: an estimate says nothing about its claim")
     return 0

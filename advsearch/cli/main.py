@@ -39,12 +39,12 @@ def _status_after(error: BaseException) -> int:
     return complain("stopped by the error above, which is no verdict on any claim")
 
 
-def _load_algorithm(args: Namespace) -> None:
+def _load_code(args: Namespace) -> None:
     """Once, however many files follow."""
-    if getattr(args, "algorithm", None) is not None:
-        from advsearch.scoring.algorithms.algorithm import as_algorithm
+    from advsearch.algorithms.question import Question
 
-        args.algorithm = as_algorithm(args.algorithm)
+    args.question = Question.of(getattr(args, "algorithm", None))
+    args.algorithm = args.question.algorithm
 
 
 def run() -> NoReturn:
@@ -60,7 +60,7 @@ def run() -> NoReturn:
         if args.json:
             reserve_standard_output(args)
         with within_memory(), listening(None if args.command == "search" else tell):
-            _load_algorithm(args)
+            _load_code(args)
             status = import_module(f"advsearch.cli.{args.command}").main(args)
         sys.stdout.flush()
     except (Exception, KeyboardInterrupt) as error:

@@ -7,11 +7,11 @@ from argparse import Namespace
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 
+from advsearch.model.claims import NO_BOUND, TieRule
 from advsearch.model.errors import AdvsearchError, FalseClaimError, UndecidedError
-from advsearch.model.instances import TieRule
 from advsearch.model.numbers import fraction_text
 from advsearch.model.storage import blaming
-from advsearch.views.words import NO_BOUND, as_flags, printable, steady_text
+from advsearch.views.words import as_flags, printable, steady_text
 
 
 def complain(problem: object, status: int = 2) -> int:

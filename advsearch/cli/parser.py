@@ -4,8 +4,8 @@ import argparse
 import os
 from typing import NoReturn
 
+from advsearch.model.claims import TIE_RULES
 from advsearch.model.errors import InputError
-from advsearch.model.instances import TIE_RULES
 
 
 class _Parser(argparse.ArgumentParser):

@@ -1,55 +1,43 @@
 """The `score` command."""
 
 from argparse import Namespace
+from dataclasses import replace
 
 from advsearch.cli.output import answer, for_each_file, rule_record, say, say_steady, steady_record
-from advsearch.model.errors import FalseClaimError, InputError, UndecidedError
+from advsearch.model.claims import SteadyClaim
+from advsearch.model.errors import FalseClaimError, InputError
 from advsearch.model.files import load
-from advsearch.model.instances import Instance, claims_steady
-from advsearch.scoring.claims import NOT_STEADY, confirm_claims, unchecked_claim
-from advsearch.scoring.score import Score, score
-from advsearch.views.words import as_flags, ratio_text, remarks, score_text, ties_text
+from advsearch.model.instances import Instance
+from advsearch.scoring.claims import confirm_claims
+from advsearch.scoring.score import Score, Undecided, find
+from advsearch.views.words import as_flags, remarks, score_text
 
 
 def check_claims(args: Namespace, path: str, instance: Instance, result: Score) -> None:
-    confirm_claims(instance, args.algorithm, result)
-    if instance.ratio is not None and (result.ties != instance.ties or result.algorithm):
-        whose = "its claim for greedy" if result.algorithm else "its claim"
-        say(args, f"{path}: {whose} of {ratio_text(instance.ratio)} holds under {ties_text(instance.ties)}")
-    if reason := unchecked_claim(instance, args.algorithm):
+    """Claims that the result does not show already get a line."""
+    for claim in confirm_claims(instance, args.question, result):
+        if not isinstance(claim, SteadyClaim) and (claim.name, claim.ties) != (result.algorithm, result.ties):
+            say(args, f"{path}: {claim.describe()}")
+    if reason := args.question.obstacle(instance.algorithm):
         say(args, f"{path}: unchecked: {as_flags(reason)}")
-    elif (claim := instance.algorithm) and claim.ties != result.ties:
-        say(
-            args,
-            f"{path}: its claim of {ratio_text(claim.ratio)} holds ({ties_text(claim.ties, claim.name)})",
-        )
 
 
 def claim_record(args: Namespace, instance: Instance) -> dict[str, object]:
-    unchecked = instance.algorithm and unchecked_claim(instance, args.algorithm)
-    return {"unchecked": instance.algorithm.name} if instance.algorithm and unchecked else {}
+    return {"unchecked": instance.claim.name} if args.question.obstacle(instance.algorithm) else {}
 
 
 def _score_file(args: Namespace, path: str) -> int:
     instance = load(path)
-    record: dict[str, object] = {
-        "file": path,
-        "ratio": None,
-        "greedy": None,
-        "optimum": None,
-        "ties": args.ties,
-    }
-    try:
-        result = score(instance, ties=args.ties, algorithm=args.algorithm)
-    except UndecidedError as error:
-        record |= steady_record(error.steady, error.steady_ratio)
-        answer(args, record | {"worst_upper_bound": error.upper_bound, "note": str(error)})
-        say_steady(args, error.steady_ratio)
-        if claims_steady(instance) and not error.steady:
-            raise FalseClaimError(f"{NOT_STEADY}, and {error}") from None
-        raise
-    record |= {"ratio": result.ratio, "greedy": result.greedy, "optimum": result.optimum}
-    record |= steady_record(result.steady, result.steady_ratio)
+    result = find(instance, replace(args.question, ties=args.ties), curious=True)
+    record: dict[str, object] = {"file": path, "ratio": None, "greedy": None, "optimum": None}
+    record |= {"ties": args.ties} | steady_record(result.steady, result.steady_ratio)
+    if isinstance(result, Undecided):
+        answer(args, record | {"worst_upper_bound": result.upper_bound, "note": result.reason})
+        say_steady(args, result.steady_ratio)
+        if instance.steady and not result.steady:
+            raise FalseClaimError(f"{SteadyClaim.FALSE}, and {result.reason}")
+        raise result.error()
+    record |= {"ratio": result.ratio, "greedy": result.value, "optimum": result.optimum}
     record |= {"notes": result.notes} if result.notes else {}
     answer(
         args,

@@ -4,9 +4,11 @@ import sys
 from argparse import Namespace
 
 from advsearch.cli.output import answer, complain, rule_record, say, steady_record
+from advsearch.model.claims import ties_text
+from advsearch.model.numbers import ratio_text
 from advsearch.searching.session import search
 from advsearch.views.progress import progress_view, subject_of
-from advsearch.views.words import algorithm_flag, command_text, counted, ratio_text, steady_text, ties_text
+from advsearch.views.words import code_flags, command_text, counted, steady_text
 
 _STEADY_HINT = "For far lower bounds on welfare, under every tie rule, search with --steady instead."
 _PASSED_ON = (
@@ -40,7 +42,7 @@ def main(args: Namespace) -> int:
     unfinished = result.trials < args.budget
     budget = args.budget if unfinished else result.trials + 400
     size = counted(result.parts, subject_of(result).part)
-    own = algorithm_flag(args.algorithm)
+    own = code_flags(args.question)
     rule = [] if result.ties == "worst" else ["--ties", result.ties]
     say(
         args,

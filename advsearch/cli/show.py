@@ -9,7 +9,6 @@ from advsearch.cli.output import answer, rule_record, steady_record
 from advsearch.cli.score import check_claims, claim_record
 from advsearch.model.errors import InputError, UndecidedError
 from advsearch.model.files import load
-from advsearch.model.instances import claim_of, ties_of
 from advsearch.model.storage import blaming
 from advsearch.runs.bests import load_run
 from advsearch.scoring.trace import trace
@@ -28,9 +27,9 @@ def _show_run(args: Namespace) -> int:
     run = load_run(args.path, algorithm=args.algorithm)
     _print(args, run_view(run))
     for parts, best in run.bests.items():
-        record = {"parts": parts, "ratio": claim_of(best.instance)}
+        record = {"parts": parts, "ratio": best.instance.claim.ratio}
         steady = steady_record(True, best.ratio) if run.steady else {}
-        answer(args, record | steady | rule_record(ties_of(best.instance), run.subject.algorithm))
+        answer(args, record | steady | rule_record(best.instance.claim.ties, run.subject.algorithm))
     return 0
 
 

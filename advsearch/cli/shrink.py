@@ -4,14 +4,15 @@ from argparse import Namespace
 
 from advsearch.cli.output import answer, complain, rule_record, say_steady, steady_record, tell
 from advsearch.model import limits
-from advsearch.model.instances import Instance, claim_of, claims_steady
-from advsearch.model.numbers import fraction_text, parse_number
+from advsearch.model.claims import ties_text
+from advsearch.model.instances import Instance
+from advsearch.model.numbers import fraction_text, parse_number, ratio_text
 from advsearch.model.subject import Subject
 from advsearch.proofs.marks import floor
 from advsearch.scoring.score import score
 from advsearch.shrinking.goal import bulk
 from advsearch.shrinking.shrink import shrink
-from advsearch.views.words import brief, extent_text, ratio_text, ties_text
+from advsearch.views.words import brief, extent_text
 
 
 def _size_text(instance: Instance) -> str:
@@ -19,7 +20,7 @@ def _size_text(instance: Instance) -> str:
 
 
 def _improved(found: Instance) -> None:
-    tell(f"found {_size_text(found)}: {brief(claim_of(found))}")
+    tell(f"found {_size_text(found)}: {brief(found.claim.ratio)}")
 
 
 def _found_nothing(args: Namespace) -> int:
@@ -44,8 +45,13 @@ def main(args: Namespace) -> int:
         return _found_nothing(args)
     size = bulk(found)
     name = Subject.of(found).algorithm
-    record = {"ratio": claim_of(found), "points": size.points, "elements": size.elements, "parts": found.size}
-    c = score(found).steady_ratio if claims_steady(found) else None
+    record = {
+        "ratio": found.claim.ratio,
+        "points": size.points,
+        "elements": size.elements,
+        "parts": found.size,
+    }
+    c = score(found).steady_ratio if found.steady else None
     answer(
         args,
         record
@@ -53,7 +59,7 @@ def main(args: Namespace) -> int:
         | {"largest_weight": fraction_text(size.largest_weight), "output": args.output}
         | rule_record("worst", name),
         f"Wrote {args.output}: {_size_text(found)}",
-        f"Ratio {ratio_text(claim_of(found))} ({ties_text('worst', name)}). A smaller instance may exist.",
+        f"Ratio {ratio_text(found.claim.ratio)} ({ties_text('worst', name)}). A smaller instance may exist.",
     )
     say_steady(args, c)
     return 0

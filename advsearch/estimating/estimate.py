@@ -9,16 +9,17 @@ import numpy as np
 
 from advsearch.estimating.optimum import Bounds, optimum_bounds
 from advsearch.estimating.orders import greedy_values
+from advsearch.greedy.arrays import Floats
+from advsearch.greedy.explicit.lists import Lists, lists_of
+from advsearch.model.claims import TieRule, check_ties
 from advsearch.model.errors import InputError
 from advsearch.model.expand import to_explicit, wanted_elements
 from advsearch.model.files import opened
-from advsearch.model.instances import Explicit, Instance, TieRule, Welfare, check_ties
+from advsearch.model.instances import Explicit, Instance, Welfare
 from advsearch.model.numbers import as_count, whole_multiples
 from advsearch.model.progress import listening, working_on
 from advsearch.model.storage import PathLike
 from advsearch.parallel.local import local_workers
-from advsearch.scoring.arrays import Floats
-from advsearch.scoring.explicit.lists import Lists, lists_of
 
 _MOST_ORDERS = 10**8
 _STEPS_IN_A_TASK = 100_000
@@ -96,7 +97,16 @@ def estimate(
     seed: int = 0,
     progress: Callable[[str], None] | None = None,
 ) -> Estimate:
-    """Estimate greedy's ratio from so many sampled orders, under `first`, `last` or `random` ties."""
+    """Estimate the ratio from so many sampled `orders`, with a 95% interval.
+
+    `instance`, `progress`: as for `score`.
+    `ties`: first, last or random.
+    `seed`: of the samples.
+
+    >>> found = advsearch.estimate("paper-19-33", 2000)
+    >>> found.low < 121 / 144 < found.high
+    True
+    """
     orders = as_count(orders, "the number of orders to `estimate` from", 1, _MOST_ORDERS)
     seed = as_count(seed, "`seed`", 0)
     check_ties(ties)

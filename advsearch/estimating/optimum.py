@@ -10,8 +10,8 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from advsearch.scoring.arrays import Floats
-from advsearch.scoring.explicit.lists import Lists
+from advsearch.greedy.arrays import Floats
+from advsearch.greedy.explicit.lists import Lists
 from advsearch.weighing.solver import quiet_solver, run_solver
 
 _SECONDS = 20.0

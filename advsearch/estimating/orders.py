@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from advsearch.greedy.arrays import Bits, Floats, Ints
+from advsearch.greedy.explicit.limbs import BITS, MASK
+from advsearch.greedy.explicit.lists import Lists
 from advsearch.parallel.compiled import kernel
-from advsearch.scoring.arrays import Bits, Floats, Ints
-from advsearch.scoring.explicit.limbs import BITS, MASK
-from advsearch.scoring.explicit.lists import Lists
 
 
 @kernel

@@ -1,18 +1,11 @@
-"""Jupyter asks an object itself for its picture. This is the one place that reaches up to the views."""
+"""Jupyter asks an object itself for its picture. The package's root says where the pictures come from."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 
 class Displayed:
+    notebook_views: ClassVar[Callable[[], Any]]  # gives an object with `html_of` and `progress_display`
+
     def _repr_html_(self) -> str:
-        from advsearch.views.notebook import html_of
-
-        return html_of(self)
-
-
-def live_progress(budget: int) -> Callable[[Any], None]:
-    """A `progress` for `search` that shows itself."""
-    from advsearch.views.notebook import progress_display
-
-    return progress_display(budget)
+        return Displayed.notebook_views().html_of(self)

@@ -10,9 +10,10 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+from advsearch.model.claims import AlgorithmClaim
 from advsearch.model.errors import ConflictingClaims, InputError, ReadingWarning, within_memory
 from advsearch.model.fields import as_list, as_mapping, at
-from advsearch.model.instances import AlgorithmClaim, Bidder, Explicit, Instance, Orbit, Symmetric, Welfare
+from advsearch.model.instances import Bidder, Explicit, Instance, Orbit, Symmetric, Welfare
 from advsearch.model.numbers import fraction_text, json_number, quote
 from advsearch.model.storage import PathLike, as_path, blaming, layout, parse_json, read_text, write_text
 from advsearch.model.tables import find_table, from_table
@@ -149,7 +150,11 @@ def paper_file(name: str) -> Path:
 
 
 def load(path: PathLike) -> Instance:
-    """Read a JSON instance or a table. Raises `InputError`, naming the file and the place of the fault."""
+    """Read the JSON instance or the table at `path`. Raises `InputError`, naming the place of the fault.
+
+    >>> advsearch.load("paper-7-12").size
+    3
+    """
     with blaming(path):
         text = read_text(located(path))
         if text is not None and is_json(text):
@@ -177,5 +182,10 @@ def opened(source: Instance | PathLike) -> Iterator[Instance]:
 
 
 def save(instance: Instance, path: PathLike) -> None:
-    """Write an instance file. A failed write leaves any older file intact."""
+    """Write the `instance` to the file `path`. A failed write leaves any older file intact.
+
+    >>> advsearch.save(advsearch.load("paper-7-12"), "copy.json")
+    >>> advsearch.load("copy.json") == advsearch.load("paper-7-12")
+    True
+    """
     write_text(path, to_text(instance))

@@ -5,42 +5,21 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from fractions import Fraction
-from typing import Any, ClassVar, Literal, NamedTuple, TypeVar, get_args
+from typing import Any, ClassVar, NamedTuple, Self
 
 from advsearch.model import limits
 from advsearch.model.adapters import graph_fields, matrix_fields
+from advsearch.model.claims import AlgorithmClaim, Claim, GreedyClaim, SteadyClaim, TieRule, check_ties
 from advsearch.model.display import Displayed
 from advsearch.model.errors import InputError, TooLargeError
 from advsearch.model.fields import as_covers, as_list, as_mapping, as_name, as_weights, at
 from advsearch.model.numbers import parse_number, parse_whole, quote
 
-TieRule = Literal["worst", "best", "first", "last", "random", "clairvoyant"]
-TIE_RULES: tuple[TieRule, ...] = get_args(TieRule)
-
 Member = tuple[tuple[int, ...], int]
-
-
-def check_ties(rule: object) -> None:
-    if rule not in TIE_RULES:
-        raise InputError(f"ties: {quote(rule)} is not one of {', '.join(TIE_RULES)}")
 
 
 def multinomial(counts: Sequence[int]) -> int:
     return math.factorial(sum(counts)) // math.prod(map(math.factorial, counts))
-
-
-@dataclass(frozen=True)
-class AlgorithmClaim:
-    """A claim about a user's own algorithm. The name is only a label: no code is ever found by it."""
-
-    name: str
-    ratio: Fraction
-    ties: TieRule = "worst"
-
-    def __post_init__(self) -> None:
-        check_ties(self.ties)
-        object.__setattr__(self, "name", as_name(self.name, "algorithm.name"))
-        object.__setattr__(self, "ratio", parse_number(self.ratio, "algorithm.ratio", limits.CLAIM_DIGITS))
 
 
 @dataclass(frozen=True, repr=False)
@@ -55,6 +34,7 @@ class Labelled(Displayed):
     ratio: Fraction | None = None
     ties: TieRule = "worst"
     algorithm: AlgorithmClaim | None = None
+    steady = False  # Only a symmetric instance can claim this.
 
     def __post_init__(self) -> None:
         check_ties(self.ties)
@@ -62,6 +42,23 @@ class Labelled(Displayed):
             self._set("name", str(self.name) if isinstance(self.name, str) else as_name(self.name, "name"))
         if self.ratio is not None:
             self._set("ratio", parse_number(self.ratio, "ratio", limits.CLAIM_DIGITS))
+
+    @property
+    def claims(self) -> list[Claim]:
+        greedy = self.ratio is not None and GreedyClaim(self.ratio, self.ties)
+        return [claim for claim in (self.algorithm, greedy, self.steady and SteadyClaim()) if claim]
+
+    @property
+    def claim(self) -> AlgorithmClaim | GreedyClaim:
+        """Of an instance that is known to claim a ratio: its algorithm's, or else greedy's."""
+        if self.algorithm:
+            return self.algorithm
+        assert self.ratio is not None
+        return GreedyClaim(self.ratio, self.ties)
+
+    def without_claims(self) -> Self:
+        steady: dict[str, Any] = {"steady": False} if self.steady else {}
+        return replace(self, ratio=None, ties="worst", algorithm=None, **steady)
 
     def _summary(self, **sizes: int) -> str:
         """For `repr`, which stays short however large the instance is."""
@@ -275,35 +272,11 @@ class Welfare(Labelled):
 Instance = Explicit | Symmetric | Welfare
 
 
-AnyInstance = TypeVar("AnyInstance", bound=Instance)
-
-
 class Scored(NamedTuple):
     """An instance, with the exact figure that its search minimises."""
 
     instance: Instance
     ratio: Fraction
-
-
-def claim_of(instance: Instance) -> Fraction:
-    """The claim of an instance that is known to make one: its algorithm's, or else greedy's."""
-    ratio = instance.algorithm.ratio if instance.algorithm else instance.ratio
-    assert ratio is not None
-    return ratio
-
-
-def ties_of(instance: Instance) -> TieRule:
-    """The tie rule of that claim."""
-    return instance.algorithm.ties if instance.algorithm else instance.ties
-
-
-def claims_steady(instance: Instance) -> bool:
-    return isinstance(instance, Symmetric) and instance.steady
-
-
-def without_claims(instance: AnyInstance) -> AnyInstance:
-    steady: dict[str, Any] = {"steady": False} if claims_steady(instance) else {}
-    return replace(instance, ratio=None, ties="worst", algorithm=None, **steady)
 
 
 def claiming(

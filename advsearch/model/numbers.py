@@ -89,6 +89,13 @@ def decimal_text(value: Fraction, places: int = 6, *, down: bool = False) -> str
     return f"{'-' if scaled < 0 else ''}{digits[:-places]}.{digits[-places:]}"
 
 
+def ratio_text(ratio: Fraction) -> str:
+    """The fraction and its decimal. A long one is rounded up, so that quoting it overstates nothing."""
+    if ratio.denominator == 1:
+        return fraction_text(ratio)
+    return f"{fraction_text(ratio)} {'=' if 10**6 % ratio.denominator == 0 else '<'} {decimal_text(ratio)}"
+
+
 def json_number(value: Fraction | int) -> int | str:
     """A JSON integer where every reader keeps it exact, else a string."""
     return int(value) if value.denominator == 1 and value <= 2**53 else fraction_text(value)

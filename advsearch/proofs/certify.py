@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from advsearch.checker import basics, certificate
+from advsearch.greedy.arrays import Bits
 from advsearch.model.errors import SolverError
 from advsearch.model.files import CERTIFICATE, to_document
-from advsearch.model.instances import Explicit, claim_of
+from advsearch.model.instances import Explicit
 from advsearch.model.numbers import as_count, decimal_text, fraction_text
 from advsearch.model.storage import PathLike, check_output, layout, write_text
 from advsearch.parallel.local import local_workers
-from advsearch.scoring.arrays import Bits
+from advsearch.proofs.pricing import paying_points
 from advsearch.scoring.score import score
 from advsearch.weighing.lp import Program, Solution
 from advsearch.weighing.orders import OrderFamily, Row
-from advsearch.weighing.points import improve, reduced_costs
+from advsearch.weighing.points import PointPrices, improve, reduced_costs
 from advsearch.weighing.solver import solve_exactly
 from advsearch.weighing.tolerances import PAYS
 
@@ -43,7 +43,7 @@ class Certificate:
 
     @property
     def ratio(self) -> Fraction:
-        return claim_of(self.instance)
+        return self.instance.claim.ratio
 
     @property
     def optimal(self) -> bool:
@@ -106,20 +106,25 @@ def _dual_of(family: OrderFamily, program: OrderProgram) -> tuple[dict[Row, Frac
     return dual, bound
 
 
+def whole_prices(family: OrderFamily, dual: dict[Row, Fraction], bound: Fraction) -> PointPrices:
+    """The prices of this dual, scaled to whole numbers."""
+    scale = math.lcm(bound.denominator, *(y.denominator for y in dual.values())) * len(family.orders)
+    prices = family.prices(list(dual), np.array([float(y) for y in dual.values()]), float(bound))
+    return prices._replace(rates=np.round(prices.rates * scale), price=float(bound * scale))
+
+
 def _prove(
     family: OrderFamily, program: OrderProgram, rng: Generator
 ) -> tuple[dict[Row, Fraction], Fraction]:
-    """A dual that holds for every kind of point. Raises `checker.Refused` if that takes too many branches."""
+    """A dual that holds for every kind of point. Raises `SolverError` if that takes too many branches."""
     while True:
         _generate(family, program, 3, rng)
         dual, bound = _dual_of(family, program)
-        missed = list(
-            islice(certificate.cheap_points(family.m, dual, bound, basics.Progress(lambda _: None)), 20)
-        )
+        missed = list(islice(paying_points(family, whole_prices(family, dual, bound)), 20))
         if not missed:
             return dual, bound
-        if not program.add_columns(family.column(histories, owned) for histories, owned in missed):
-            raise basics.Refused("rounding has spoilt the dual")
+        if not program.add_columns(missed):
+            raise SolverError("rounding has spoilt the dual")
 
 
 def _depth(row: Row) -> int:
@@ -145,7 +150,7 @@ def _certificate(parts: int, tell: Callable[[str], None]) -> Certificate:
             relaxed = program if depth == parts - 1 else Program(family, rows, program.columns)
             try:
                 dual, bound = _prove(family, relaxed, rng)
-            except (basics.Refused, SolverError) as error:
+            except SolverError as error:
                 tell(f"branch and bound with {len(rows)} of {len(family.rows)} rows gives up: {error}")
             else:
                 tell(f"branch and bound with {len(rows)} rows proves {decimal_text(bound, down=True)}")
@@ -160,9 +165,12 @@ def _certificate(parts: int, tell: Callable[[str], None]) -> Certificate:
 def certify(
     parts: int, *, output: PathLike | None = None, progress: Callable[[str], None] | None = None
 ) -> Certificate:
-    """The least ratio on 2 to 5 parts, or an interval around it where the proof is out of reach.
+    """The least ratio on 2 to 5 `parts`, or an interval around it where the proof is out of reach.
 
     The certificate is saved in `output` if that is given. `progress` hears of each stage.
+
+    >>> advsearch.certify(2).lower_bound
+    Fraction(2, 3)
     """
     parts = as_count(parts, "`parts`", 2, 5)
     check_output(output)

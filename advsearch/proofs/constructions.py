@@ -14,9 +14,12 @@ T = TypeVar("T")
 
 
 def disjoint_copies(instance: Instance, count: int) -> Explicit | Welfare:
-    """`count` copies side by side, sharing nothing. Every tie rule keeps its ratio.
+    """`count` copies of the `instance` side by side, sharing nothing. Every tie rule keeps its ratio.
 
     Names gain the suffix "#1", "#2" and so on. A symmetric instance is expanded first.
+
+    >>> advsearch.disjoint_copies(advsearch.load("paper-7-12"), 2).size
+    6
     """
     count = as_count(count, "count", 1)
     instance = replace(instance, algorithm=None)  # Only greedy is known to keep its ratio.
@@ -45,9 +48,12 @@ def disjoint_copies(instance: Instance, count: int) -> Explicit | Welfare:
 
 
 def pad(instance: Instance, parts: int) -> Explicit | Welfare:
-    """The instance with `parts` parts in all. Every tie rule keeps its ratio.
+    """The `instance` with `parts` parts in all. Every tie rule keeps its ratio.
 
     The one element of each new part covers nothing; a new item is one that no bidder wants.
+
+    >>> advsearch.score(advsearch.pad(advsearch.load("paper-7-12"), 5)).ratio
+    Fraction(7, 12)
     """
     parts = as_count(parts, "parts", instance.size, limits.ITEM_BIDDER_PAIRS)
     instance = replace(instance, algorithm=None)  # Only greedy is known to keep its ratio.

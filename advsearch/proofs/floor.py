@@ -17,7 +17,11 @@ _SCALE = 10**15
 
 
 def lower_bound(p: Fraction | float | str, q: Fraction | float | str) -> Fraction:
-    """The bound for these p and q, rounded down by less than 1e-15, so that it is itself a proven bound."""
+    """The paper's floor for these `p` and `q`. It is rounded down by under 1e-15, so it is itself proven.
+
+    >>> round(float(advsearch.lower_bound("0.4", "0.4")), 4)
+    0.5096
+    """
     p = parse_number(p, "p")
     q = parse_number(q, "q")
     for name, value in (("p", p), ("q", q)):
@@ -30,7 +34,11 @@ def lower_bound(p: Fraction | float | str, q: Fraction | float | str) -> Fractio
 
 
 def best_lower_bound() -> tuple[Fraction, Fraction, Fraction]:
-    """(bound, p, q) at the best p and q with six decimals, found on ever finer grids."""
+    """(bound, p, q) at the best p and q with six decimals, found on ever finer grids.
+
+    >>> advsearch.best_lower_bound()[0] > advsearch.lower_bound("0.4", "0.4")
+    True
+    """
     best = (Fraction(0), Fraction(1, 2), Fraction(1, 2))
     for digits in range(1, 7):
         offsets = [Fraction(k, 10**digits) for k in range(-12, 13)]

@@ -17,15 +17,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from advsearch.greedy.explicit.greedy import GreedyGraph
+from advsearch.greedy.explicit.incidence import Incidence, split
+from advsearch.greedy.symmetric.decide import walk_of
 from advsearch.model import limits
 from advsearch.model.errors import InputError, TooLargeError
 from advsearch.model.expand import to_explicit
 from advsearch.model.instances import Explicit, Instance, Symmetric
 from advsearch.model.numbers import parse_number
-from advsearch.scoring.explicit.greedy import GreedyGraph
-from advsearch.scoring.explicit.incidence import Incidence, split
-from advsearch.scoring.score import score, score_walk
-from advsearch.scoring.symmetric.decide import walk_of
+from advsearch.scoring.score import score
 from advsearch.weighing.explicit.decisions import read_decisions
 
 
@@ -87,12 +87,16 @@ def remove_ties(instance: Instance, epsilon: Fraction | float | str) -> Instance
     worst ties. Tiny points are added, so the result is explicit. A symmetric instance whose only ties are
     at the last step, where they change nothing, stays as it is. Raises `InputError` unless `epsilon` is
     positive, and `TooLargeError` for too many ties.
+
+    >>> untied = advsearch.remove_ties(advsearch.load("paper-7-12"), "1/1000")
+    >>> advsearch.score(untied, ties="best").ratio < 0.585
+    True
     """
     epsilon = parse_number(epsilon, "epsilon")
     if epsilon == 0:
         raise InputError("epsilon: must be positive, as breaking a tie costs something")
-    if isinstance(instance, Symmetric) and (walk := walk_of(instance)).verdict == "strict":
-        return replace(instance, ratio=score_walk(instance, walk, "worst").ratio, ties="worst")
+    if isinstance(instance, Symmetric) and (walk := walk_of(instance)).standing == "strict":
+        return replace(instance, ratio=Fraction(sum(walk.gains), walk.total), ties="worst")
     explicit = to_explicit(instance)
     parts = {name: {e: list(cover) for e, cover in part.items()} for name, part in explicit.parts.items()}
     names = list(parts)

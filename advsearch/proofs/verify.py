@@ -2,20 +2,21 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from advsearch.algorithms.algorithm import AlgorithmLike, as_our_errors
+from advsearch.algorithms.question import Question
 from advsearch.checker.command import check_file
+from advsearch.model.claims import TieRule
 from advsearch.model.errors import ConflictingClaims
 from advsearch.model.files import is_json, load, located, to_text
-from advsearch.model.instances import Instance, TieRule
+from advsearch.model.instances import Instance
 from advsearch.model.storage import PathLike, blaming, layout, read_text, write_text
 from advsearch.proofs.certify import Certificate
-from advsearch.scoring.algorithms.algorithm import Algorithm, AlgorithmLike, as_algorithm, as_our_errors
-from advsearch.scoring.claims import require_algorithm
-from advsearch.scoring.score import score
+from advsearch.scoring.score import score_on
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,23 +36,23 @@ class Verdict:
     optimal: bool | None = None
 
 
-def _verify_file(path: Path, algorithm: Algorithm | None, progress: Callable[[str], None]) -> Verdict:
+def _verify_file(path: Path, question: Question, progress: Callable[[str], None]) -> Verdict:
     with as_our_errors():
-        return Verdict(**check_file(str(path), progress, algorithm))
+        return Verdict(**check_file(str(path), progress, question.algorithm))
 
 
-def _refuse_early(instance: Instance, algorithm: Algorithm | None) -> None:
+def _refuse_early(instance: Instance, question: Question) -> None:
     """The scorer names an algorithm's mistakes more closely, and soon sees if it has too many branches."""
-    require_algorithm(instance, algorithm)
-    if algorithm:
-        score(instance, ties=instance.algorithm.ties if instance.algorithm else "worst", algorithm=algorithm)
+    question.require_code_for(instance)
+    if question.algorithm:
+        score_on(instance, replace(question, ties=instance.algorithm.ties if instance.algorithm else "worst"))
 
 
-def _verify_text(text: str, algorithm: Algorithm | None, progress: Callable[[str], None]) -> Verdict:
+def _verify_text(text: str, question: Question, progress: Callable[[str], None]) -> Verdict:
     with TemporaryDirectory() as folder:
         path = Path(folder) / "claim.json"
         write_text(path, text)
-        return _verify_file(path, algorithm, progress)
+        return _verify_file(path, question, progress)
 
 
 def verify(
@@ -60,23 +61,30 @@ def verify(
     algorithm: AlgorithmLike | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Verdict:
-    """Check every claim of an instance, a certificate or a file, by code that the scorer does not share.
+    """Check every claim of a file, by code that the scorer and the prover do not share.
+
+    `claim`: an instance, a certificate, or the path of either.
+    `algorithm`: the function that the claim is about, as for `score`.
+    `progress`: hears of long work.
 
     A false or missing claim gives `holds=False`. Raises `InputError` if it cannot be checked, as when the
-    claim is for an `algorithm` that is not given. `progress` hears of long work.
+    claim is for an `algorithm` that is not given.
+
+    >>> advsearch.verify("paper-19-33").note
+    'proved: the ratio is 19/33 under worst ties'
     """
-    own = as_algorithm(algorithm)
+    question = Question.of(algorithm)
     progress = progress or (lambda _: None)
     if isinstance(claim, Certificate):
-        return _verify_text(layout(claim.document()), own, progress)
+        return _verify_text(layout(claim.document()), question, progress)
     if isinstance(claim, Instance):
-        _refuse_early(claim, own)
-        return _verify_text(to_text(claim), own, progress)
+        _refuse_early(claim, question)
+        return _verify_text(to_text(claim), question, progress)
     with blaming(claim):
         path = located(claim)
         with suppress(ConflictingClaims):  # The checker says which of them is false.
             instance = load(claim)  # This reader names the place of a fault more closely than the checker's.
-            _refuse_early(instance, own)
+            _refuse_early(instance, question)
             if not is_json(read_text(path)):
-                return _verify_text(to_text(instance), own, progress)
-        return _verify_file(path, own, progress)
+                return _verify_text(to_text(instance), question, progress)
+        return _verify_file(path, question, progress)

@@ -6,16 +6,18 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from advsearch.algorithms.algorithm import AlgorithmLike
+from advsearch.algorithms.question import Question
+from advsearch.model.claims import SteadyClaim
 from advsearch.model.display import Displayed
 from advsearch.model.errors import AdvsearchError, AlgorithmError, FalseClaimError, InputError, RunError
 from advsearch.model.files import load, save
-from advsearch.model.instances import Instance, Scored, claim_of, claims_steady
+from advsearch.model.instances import Instance, Scored
 from advsearch.model.storage import PathLike, as_path, blaming
 from advsearch.model.subject import Subject
 from advsearch.parallel.local import Workers
 from advsearch.runs.checkpoint import FILE_NAME, Checkpoint, damaged, read_checkpoint
-from advsearch.scoring.algorithms.algorithm import Algorithm, AlgorithmLike, as_algorithm
-from advsearch.scoring.claims import confirm_claims, require_algorithm
+from advsearch.scoring.claims import confirm_claims
 
 BEST_NAME = re.compile(r"best(?:-([1-9][0-9]*))?\.json")
 
@@ -30,7 +32,7 @@ def _lowest(bests: Iterable[Scored]) -> Scored | None:
 
 
 @contextmanager
-def _as_damage(path: Path, algorithm: Algorithm | None = None) -> Iterator[None]:
+def _as_damage(path: Path, algorithm: str | None = None) -> Iterator[None]:
     """A complaint about a stored best means that its file is damaged, unless the algorithm is to blame."""
     try:
         yield
@@ -38,7 +40,7 @@ def _as_damage(path: Path, algorithm: Algorithm | None = None) -> Iterator[None]
         raise
     except FalseClaimError as error:
         if algorithm:
-            raise RunError(f"{path}: {error}. Either {algorithm.name} has changed, or the file has") from None
+            raise RunError(f"{path}: {error}. Either {algorithm} has changed, or the file has") from None
         raise damaged(
             path, "its exact score is not the ratio that it claims, or it is not steady as claimed"
         ) from None
@@ -63,7 +65,7 @@ class Bests:
     def __init__(
         self,
         folder: Path,
-        algorithm: Algorithm | None,
+        question: Question,
         workers: Workers | None = None,
         *,
         steady: bool | None,
@@ -71,13 +73,13 @@ class Bests:
         if not folder.is_dir():
             raise InputError(f"{folder}: no such folder")
         self.folder = folder
-        self._algorithm = algorithm
+        self._question = question
         self._workers = workers
         self.by_parts: dict[int, Scored] = {}
         matches = (BEST_NAME.fullmatch(path.name) for path in folder.iterdir())
         sizes = sorted(int(match[1]) for match in matches if match and match[1])
         files = {parts: _claiming_file(best_path(folder, parts)) for parts in sizes}
-        self.steady = all(map(claims_steady, files.values())) if steady is None else steady
+        self.steady = all(file.steady for file in files.values()) if steady is None else steady
         for parts, instance in files.items():
             if instance.size != parts:
                 raise damaged(best_path(folder, parts), f"it has {instance.size} parts")
@@ -89,18 +91,15 @@ class Bests:
         known = self.by_parts.get(instance.size)
         if known is not None and known.instance == instance:
             return known
-        require_algorithm(instance, self._algorithm)
-        if self._algorithm and not instance.algorithm:
-            raise InputError(
-                f"its bests are the built-in greedy's, not {self._algorithm.name}'s; leave out `algorithm`"
-            )
-        with _as_damage(path, self._algorithm):
-            c = confirm_claims(instance, self._algorithm, workers=self._workers)
-        if not self.steady:
-            return Scored(instance, claim_of(instance))
-        if c is None:
+        name = self._question.name
+        self._question.require_code_for(instance)
+        if name and not instance.algorithm:
+            raise InputError(f"its bests are the built-in greedy's, not {name}'s; leave out `algorithm`")
+        with _as_damage(path, name):
+            figures = confirm_claims(instance, self._question, workers=self._workers)
+        if self.steady and not instance.steady:
             raise damaged(path, "it does not claim to be steady")
-        return Scored(instance, c)
+        return Scored(instance, figures[SteadyClaim() if self.steady else instance.claim])
 
     @property
     def best(self) -> Scored | None:
@@ -149,19 +148,26 @@ class Run(Displayed):
         return Subject.of(self.best.instance)._replace(steady=self.steady)
 
 
-def load_run(run: PathLike, *, algorithm: AlgorithmLike | None = None) -> Run:
-    """Read a run folder, with its `algorithm` if it has one.
-
-    It takes no lock, so the search may be running.
-    """
-    own = as_algorithm(algorithm)
-    folder = as_path(run)
+def read_run(folder: Path, question: Question) -> Run:
     with blaming(folder):
         # The checkpoint first: the bests are never behind it.
         checkpoint = read_checkpoint(folder) if (folder / FILE_NAME).is_file() else None
-        bests = Bests(folder, own, steady=checkpoint.options.steady if checkpoint else None)
+        bests = Bests(folder, question, steady=checkpoint.options.steady if checkpoint else None)
         if bests.best is None:
             raise InputError(
                 "holds no best-M.json; it is not a run folder, or its search has only just begun"
             )
     return Run(folder, bests.by_parts, bests.best, checkpoint, bests.steady)
+
+
+def load_run(run: PathLike, *, algorithm: AlgorithmLike | None = None) -> Run:
+    """Read a run folder, and score its bests again. It takes no lock, so the search may be running.
+
+    `run`: the folder.
+    `algorithm`: the function that the run is about, if it has one.
+
+    >>> _ = advsearch.search(80, run="runs/three", parts=3, jobs=1)
+    >>> advsearch.load_run("runs/three").bests[3].ratio
+    Fraction(7, 12)
+    """
+    return read_run(as_path(run), Question.of(algorithm))

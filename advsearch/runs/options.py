@@ -8,15 +8,17 @@ from functools import cached_property, partial
 from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
+from advsearch.algorithms.algorithm import Algorithm, AlgorithmLike, as_algorithm
+from advsearch.algorithms.fingerprint import fingerprint
+from advsearch.algorithms.question import Question
 from advsearch.model import limits
+from advsearch.model.claims import TieRule
 from advsearch.model.errors import InputError, RunError
 from advsearch.model.fields import as_list
 from advsearch.model.files import from_document, load, to_document
-from advsearch.model.instances import Instance, TieRule, Welfare, without_claims
+from advsearch.model.instances import Instance, Welfare
 from advsearch.model.numbers import as_count, quote
 from advsearch.model.storage import PathLike, as_path
-from advsearch.scoring.algorithms.algorithm import Algorithm, AlgorithmLike, as_algorithm
-from advsearch.scoring.algorithms.fingerprint import fingerprint
 
 
 class Sizes(NamedTuple):
@@ -81,8 +83,8 @@ class Options:
     steady: bool = False
 
     @property
-    def code(self) -> Algorithm | None:
-        return self.algorithm.code if self.algorithm else None
+    def question(self) -> Question:
+        return Question(self.algorithm.code if self.algorithm else None, self.ties)
 
     @property
     def origins(self) -> tuple[Instance, ...]:
@@ -159,12 +161,12 @@ def _files_in(folder: Path) -> list[Path]:
 
 def _start(value: Instance | PathLike, place: str) -> Start:
     if isinstance(value, Instance):
-        return Start((without_claims(value),), "start.json")
+        return Start((value.without_claims(),), "start.json")
     path = as_path(value)
     files = _files_in(path) if path.is_dir() else [path]
     if not files:
         raise InputError(f"{place}: the folder {value} holds no .json file and no table")
-    instances = tuple(without_claims(load(file)) for file in files)
+    instances = tuple(load(file).without_claims() for file in files)
     return Start(instances, os.path.basename(os.path.abspath(path)))
 
 

@@ -1,1 +1,1 @@
-"""Exact scores. `score` is the entry point, and each folder is one scorer."""
+"""`score` and `trace`, and the claims that they confirm. Each is thin over greedy/ and algorithms/."""

@@ -1,65 +1,44 @@
-"""A claim is never trusted: it is compared with the exact score."""
+"""Judges an instance's claims by its exact scores."""
 
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from advsearch.model.errors import FalseClaimError, InputError
-from advsearch.model.instances import Instance, Symmetric, TieRule
-from advsearch.model.numbers import fraction_text
+from advsearch.algorithms.question import Question
+from advsearch.greedy.symmetric.decide import steady_ratio_of, walk_of
+from advsearch.model.claims import Claim, TieRule
+from advsearch.model.instances import Instance, Symmetric
 from advsearch.parallel.local import Workers
-from advsearch.scoring.algorithms.algorithm import Algorithm
 from advsearch.scoring.score import Score, score_on
-from advsearch.scoring.symmetric.decide import steady_ratio_of, walk_of
-
-NOT_STEADY = "its claim to be steady is false"
 
 
-def unchecked_claim(instance: Instance, algorithm: Algorithm | None) -> str | None:
-    """Why the instance's claim for an algorithm cannot be checked, if it cannot."""
-    claim = instance.algorithm
-    if claim is None or (algorithm is not None and algorithm.name == claim.name):
-        return None
-    instead = "" if algorithm is None else f", not {algorithm.name}"
-    return f"its claim is for the algorithm {claim.name}{instead}; give that function as `algorithm`"
+@dataclass
+class _Judge:
+    instance: Instance
+    question: Question
+    known: Score | None
+    workers: Workers | None
 
+    def _ratio(self, question: Question) -> Fraction:
+        if self.known is None or not self.known.answers(question):
+            self.known = score_on(self.instance, question, self.workers)
+        return self.known.ratio
 
-def require_algorithm(instance: Instance, algorithm: Algorithm | None) -> None:
-    """For work that needs every claim checked."""
-    if reason := unchecked_claim(instance, algorithm):
-        raise InputError(reason)
+    def greedys_ratio(self, ties: TieRule) -> Fraction:
+        return self._ratio(Question(ties=ties))
+
+    def algorithms_ratio(self, ties: TieRule) -> Fraction:
+        return self._ratio(replace(self.question, ties=ties))
+
+    def steady_ratio(self) -> Fraction | None:
+        assert isinstance(self.instance, Symmetric)
+        if self.known is not None and self.known.steady is not None:
+            return self.known.steady_ratio
+        return steady_ratio_of(self.instance, walk_of(self.instance, self.workers), self.workers)
 
 
 def confirm_claims(
-    instance: Instance,
-    algorithm: Algorithm | None,
-    known: Score | None = None,
-    workers: Workers | None = None,
-) -> Fraction | None:
-    """Raise `FalseClaimError` if a claim that can be checked is false. `known` is not computed again.
-
-    Returns c, if the instance claims to be steady.
-    """
-
-    def confirm(claimed: Fraction, ties: TieRule, own: Algorithm | None) -> Score:
-        name = own.name if own else None
-        reusable = known is not None and (known.ties, known.algorithm) == (ties, name)
-        result = known if known and reusable else score_on(instance, ties, workers, own)
-        if result.ratio != claimed:
-            raise FalseClaimError(
-                f"its claim of {fraction_text(claimed)} is false: "
-                f"{name or 'it'} has {fraction_text(result.ratio)} under {ties} ties"
-            )
-        return result
-
-    if instance.algorithm is not None and not unchecked_claim(instance, algorithm):
-        confirm(instance.algorithm.ratio, instance.algorithm.ties, algorithm)
-    if instance.ratio is not None:
-        known = confirm(instance.ratio, instance.ties, None)
-    if not isinstance(instance, Symmetric) or not instance.steady:
-        return None
-    if known is not None and known.steady is not None:
-        c = known.steady_ratio
-    else:
-        c = steady_ratio_of(instance, walk_of(instance, workers), workers)
-    if c is None:
-        raise FalseClaimError(NOT_STEADY)
-    return c
+    instance: Instance, question: Question, known: Score | None = None, workers: Workers | None = None
+) -> dict[Claim, Fraction]:
+    """The figure of each claim that can be checked, or `FalseClaimError`. `known` is not computed again."""
+    judge = _Judge(instance, question, known, workers)
+    return {claim: claim.confirm(judge) for claim in instance.claims if not question.obstacle(claim)}

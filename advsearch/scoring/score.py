@@ -4,25 +4,27 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
+from advsearch.algorithms.algorithm import AlgorithmLike, HiddenRandomness
+from advsearch.algorithms.question import Question
+from advsearch.algorithms.replay import explore, explore_for_claim
+from advsearch.algorithms.set_functions import FunctionOracle, checked_optimum, greedy_on
+from advsearch.algorithms.tree import CallTree
+from advsearch.greedy.explicit.choose import solved
+from advsearch.greedy.explicit.incidence import Group, split
+from advsearch.greedy.explicit.optimum import best_choice
+from advsearch.greedy.symmetric.decide import steady_ratio_of, walk_of
+from advsearch.greedy.symmetric.steps import Walk
+from advsearch.model.claims import TieRule
 from advsearch.model.display import Displayed
 from advsearch.model.errors import TooLargeError, UndecidedError, within_memory
 from advsearch.model.expand import to_explicit
 from advsearch.model.files import opened
-from advsearch.model.instances import Explicit, Instance, Symmetric, TieRule, check_ties
+from advsearch.model.instances import Explicit, Instance, Symmetric
 from advsearch.model.numbers import decimal_text, fraction_text
 from advsearch.model.progress import listening
 from advsearch.model.set_function import SetFunction
 from advsearch.model.storage import PathLike
 from advsearch.parallel.local import Workers
-from advsearch.scoring.algorithms.algorithm import Algorithm, AlgorithmLike, HiddenRandomness, as_algorithm
-from advsearch.scoring.algorithms.replay import explore, explore_for_claim
-from advsearch.scoring.algorithms.set_functions import FunctionOracle, checked_optimum, greedy_on
-from advsearch.scoring.algorithms.tree import CallTree
-from advsearch.scoring.explicit.choose import solved
-from advsearch.scoring.explicit.incidence import Group, split
-from advsearch.scoring.explicit.optimum import best_choice
-from advsearch.scoring.symmetric.decide import steady_ratio_of, walk_of
-from advsearch.scoring.symmetric.steps import Walk
 
 # Up to here `score` says whether a symmetric instance is steady, even if it does not claim to be.
 _STEADY_UNASKED_PARTS = 20
@@ -32,10 +34,10 @@ _TINY_PARTS = 4
 
 @dataclass(frozen=True)
 class Score(Displayed):
-    """Greedy's expected value under a tie rule, and the best value of one element per part.
+    """An expected `value` under a tie rule, the `optimum`, and their `ratio`.
 
-    If `algorithm` names one, `greedy` is that algorithm's expected value. A score is `exact` unless it rests
-    on a set function that returned floats, whose rounding may have made or broken ties.
+    The value is greedy's, unless `algorithm` names another; `greedy` is a second name for it. A score is
+    `exact` unless it rests on a set function that returned floats, whose rounding may make or break ties.
 
     For a symmetric instance, `steady` says whether it is; None means that this was not decided. If it is,
     `steady_ratio` is the c of docs/welfare.md. With ties, c may exceed `ratio`, and only c bounds welfare.
@@ -52,8 +54,41 @@ class Score(Displayed):
     notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     @property
+    def value(self) -> Fraction:
+        return self.greedy
+
+    @property
     def ratio(self) -> Fraction:
-        return self.greedy / self.optimum
+        return self.value / self.optimum
+
+    def answers(self, question: Question) -> bool:
+        """Whether it is about the same algorithm and ties."""
+        return (self.algorithm, self.ties) == (question.name, question.ties)
+
+
+@dataclass(frozen=True)
+class Undecided:
+    """What is known of a symmetric instance that has no strict lead, and is too large to expand."""
+
+    reason: str
+    upper_bound: Fraction | None = None  # on the ratio under `worst` ties
+    steady: bool | None = None
+    steady_ratio: Fraction | None = None
+
+    def error(self) -> UndecidedError:
+        error = UndecidedError(self.reason, self.upper_bound)
+        error.steady = self.steady
+        error.steady_ratio = self.steady_ratio
+        return error
+
+
+Finding = Score | Undecided
+
+
+def decided(finding: Finding) -> Score:
+    if isinstance(finding, Undecided):
+        raise finding.error()
+    return finding
 
 
 def optimum_of(groups: Sequence[Group]) -> int:
@@ -66,44 +101,44 @@ def score_explicit(instance: Explicit, ties: TieRule) -> Score:
     return Score(greedy * unit, optimum_of(groups) * unit, ties)
 
 
-def score_tree(instance: Explicit, algorithm: Algorithm, tree: CallTree) -> Score:
+def score_tree(instance: Explicit, question: Question, tree: CallTree) -> Score:
     groups, unit = split(instance)
-    return Score(tree.expected_value, optimum_of(groups) * unit, tree.ties, algorithm.name, notes=tree.notes)
+    return Score(tree.expected_value, optimum_of(groups) * unit, tree.ties, question.name, notes=tree.notes)
 
 
-def _score_function(instance: SetFunction, ties: TieRule, algorithm: Algorithm | None) -> Score:
-    check_ties(ties)
+def _score_function(instance: SetFunction, question: Question) -> Score:
     oracle = FunctionOracle(instance)
-    if algorithm is None:
+    ties = question.ties
+    if question.algorithm is None:
         return Score(greedy_on(oracle, ties), checked_optimum(oracle), ties, exact=not oracle.slack)
     try:
-        tree = explore(algorithm, oracle, ties)
+        tree = explore(question.algorithm, oracle, ties)
     except HiddenRandomness:  # The draws may be the set function's, whose values are all known by now.
-        tree = explore(algorithm, oracle, ties)
+        tree = explore(question.algorithm, oracle, ties)
     optimum = checked_optimum(oracle)
-    return Score(tree.expected_value, optimum, ties, algorithm.name, not oracle.slack, notes=tree.notes)
+    return Score(tree.expected_value, optimum, ties, question.name, not oracle.slack, notes=tree.notes)
 
 
-def _ratio_from(instance: Symmetric, walk: Walk, ties: TieRule) -> Score:
-    """The score from a walk. Only a strict lead at every step settles it without expansion."""
-    if walk.verdict == "strict":
+def _ratio_from(instance: Symmetric, walk: Walk, ties: TieRule) -> Finding:
+    """Only a strict lead at every step settles the score without expansion."""
+    if walk.standing == "strict":
         return Score(Fraction(sum(walk.gains)), Fraction(walk.total), ties)
     try:
         return score_explicit(to_explicit(instance), ties)
     except TooLargeError as error:
         leads = walk.leads
-        if walk.verdict == "beaten":
+        if walk.standing == "beaten":
             step = next(step for step, lead in enumerate(leads) if lead < 0)
-            raise UndecidedError(
+            return Undecided(
                 f"the ratio is not known: a rival beats the intended element at step {step}, so following "
                 f"the intended elements says nothing ({error})"
-            ) from None
+            )
         bound = Fraction(sum(walk.gains), walk.total)
-        raise UndecidedError(
+        return Undecided(
             f"the ratio is not known: a rival ties with the intended element at step {leads.index(0)} "
             f"({error}). Under worst ties it is at most {fraction_text(bound)} <= {decimal_text(bound)}",
             bound,
-        ) from None
+        )
 
 
 def _steadiness(
@@ -121,30 +156,32 @@ def _steadiness(
     return c is not None, c
 
 
-def score_walk(
+def find_by_walk(
     instance: Symmetric, walk: Walk, ties: TieRule, workers: Workers | None = None, *, curious: bool = False
-) -> Score:
-    """The score, with steadiness if the instance claims it. If `curious`, also where that is quick."""
+) -> Finding:
+    """With steadiness if the instance claims it. If `curious`, also where that is quick."""
     steady, c = _steadiness(instance, walk, workers, curious)
-    try:
-        return replace(_ratio_from(instance, walk, ties), steady=steady, steady_ratio=c)
-    except UndecidedError as error:
-        error.steady = steady
-        error.steady_ratio = c
-        raise
+    return replace(_ratio_from(instance, walk, ties), steady=steady, steady_ratio=c)
 
 
-def score_on(
-    instance: Instance, ties: TieRule, workers: Workers | None, algorithm: Algorithm | None = None
-) -> Score:
-    """`score`, with a symmetric instance's blocks sent to `workers`. It decides only a claimed steadiness."""
-    check_ties(ties)
-    if algorithm is not None:
+def find(
+    instance: Instance, question: Question, workers: Workers | None = None, *, curious: bool = False
+) -> Finding:
+    """The exact score, if it can be known. A symmetric instance's blocks are sent to `workers`."""
+    if question.algorithm:
         explicit = to_explicit(instance)
-        return score_tree(explicit, algorithm, explore_for_claim(algorithm, explicit, ties))
-    if isinstance(instance, Symmetric) and (instance.parts > _TINY_PARTS or instance.steady):
-        return score_walk(instance, walk_of(instance, workers), ties, workers)
-    return score_explicit(to_explicit(instance), ties)
+        return score_tree(explicit, question, explore_for_claim(question.algorithm, explicit, question.ties))
+    if isinstance(instance, Symmetric) and (curious or instance.parts > _TINY_PARTS or instance.steady):
+        return find_by_walk(instance, walk_of(instance, workers), question.ties, workers, curious=curious)
+    try:
+        with within_memory():
+            return score_explicit(to_explicit(instance), question.ties)
+    except TooLargeError as error:
+        raise TooLargeError(f"{error}. Sampling orders with `estimate` goes much further") from None
+
+
+def score_on(instance: Instance, question: Question, workers: Workers | None = None) -> Score:
+    return decided(find(instance, question, workers))
 
 
 def score(
@@ -154,26 +191,23 @@ def score(
     algorithm: AlgorithmLike | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Score:
-    """The exact score of Random Order Greedy, or of your own `algorithm`. Any claim is ignored.
+    """The exact score of Random Order Greedy, or of your own algorithm. Any claim is ignored.
+
+    `instance`: an instance, the path of a file, or a `SetFunction`.
+    `ties`: worst, best, first, last, random or clairvoyant.
+    `algorithm`: a function of a `Problem`, or "FILE.py:FUNCTION".
+    `progress`: hears of long work, possibly from another thread.
 
     The work is exponential in the number of parts. Raises `TooLargeError` past the stated limits, and
     `UndecidedError` for a symmetric instance that has no strict lead and is too large to expand. For a
-    `SetFunction`, raises `InputError` if its values show that it is not monotone and submodular. `progress`
-    hears of long work, possibly from another thread.
+    `SetFunction`, raises `InputError` if its values show that it is not of its class.
+
+    >>> advsearch.score("paper-7-12").ratio
+    Fraction(7, 12)
     """
-    own = as_algorithm(algorithm)
-    if isinstance(instance, SetFunction):
-        with listening(progress):
-            return _score_function(instance, ties, own)
-    with listening(progress), opened(instance) as loaded:
-        if isinstance(loaded, Symmetric) and own is None:
-            check_ties(ties)
-            with within_memory():
-                return score_walk(loaded, walk_of(loaded), ties, curious=True)
-        try:
-            with within_memory():
-                return score_on(loaded, ties, None, own)
-        except TooLargeError as error:
-            if own:
-                raise
-            raise TooLargeError(f"{error}. Sampling orders with `estimate` goes much further") from None
+    question = Question.of(algorithm, ties)
+    with listening(progress):
+        if isinstance(instance, SetFunction):
+            return _score_function(instance, question)
+        with opened(instance) as loaded:
+            return decided(find(loaded, question, curious=True))

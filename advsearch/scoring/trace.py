@@ -6,24 +6,26 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import permutations
 
+from advsearch.algorithms.algorithm import AlgorithmLike
+from advsearch.algorithms.branch import Answered, Returned, all_answered, all_returned, one_branch
+from advsearch.algorithms.question import Question
+from advsearch.algorithms.replay import explore_for_claim
+from advsearch.greedy.explicit.choose import solved
+from advsearch.greedy.explicit.greedy import GreedyGraph
+from advsearch.greedy.explicit.incidence import Incidence, cover_matrix, split
+from advsearch.greedy.explicit.optimum import best_choice
+from advsearch.greedy.symmetric.decide import walk_of
+from advsearch.greedy.symmetric.steps import Rival, Walk
+from advsearch.model.claims import TieRule
 from advsearch.model.display import Displayed
 from advsearch.model.errors import InputError
 from advsearch.model.expand import element_name, to_explicit
 from advsearch.model.fields import as_list, as_name
 from advsearch.model.files import opened
-from advsearch.model.instances import Explicit, Instance, Symmetric, TieRule, check_ties
+from advsearch.model.instances import Explicit, Instance, Symmetric
 from advsearch.model.numbers import quote, whole_multiples
 from advsearch.model.storage import PathLike
-from advsearch.scoring.algorithms.algorithm import Algorithm, AlgorithmLike, as_algorithm
-from advsearch.scoring.algorithms.branch import Answered, Returned, all_answered, all_returned, one_branch
-from advsearch.scoring.algorithms.replay import explore_for_claim
-from advsearch.scoring.explicit.choose import solved
-from advsearch.scoring.explicit.greedy import GreedyGraph
-from advsearch.scoring.explicit.incidence import Incidence, cover_matrix, split
-from advsearch.scoring.explicit.optimum import best_choice
-from advsearch.scoring.score import Score, optimum_of, score_tree, score_walk
-from advsearch.scoring.symmetric.decide import walk_of
-from advsearch.scoring.symmetric.steps import Rival, Walk
+from advsearch.scoring.score import Score, decided, find_by_walk, optimum_of, score_tree
 
 CALLS_KEPT = 400
 
@@ -143,21 +145,19 @@ def _trace(instance: Instance, ties: TieRule, order: Sequence[str]) -> Trace:
     if not isinstance(instance, Symmetric):
         return Trace(instance, *_explicit_run(to_explicit(instance), order, ties))
     walk = walk_of(instance)
-    result = score_walk(instance, walk, ties, curious=True)
-    strict = walk.verdict == "strict"
-    adversary_follows = walk.verdict == "tied" and ties == "worst" and result.greedy == sum(walk.gains)
+    result = decided(find_by_walk(instance, walk, ties, curious=True))
+    strict = walk.standing == "strict"
+    adversary_follows = walk.standing == "tied" and ties == "worst" and result.value == sum(walk.gains)
     if strict or adversary_follows:
         return Trace(instance, result, _symmetric_steps(walk, order, ties), strict, every_order=True)
     return Trace(instance, result, _explicit_run(to_explicit(instance), order, ties)[1])
 
 
-def _trace_algorithm(
-    instance: Instance, ties: TieRule, order: Sequence[str] | None, algorithm: Algorithm
-) -> Trace:
+def _trace_algorithm(instance: Instance, question: Question, order: Sequence[str] | None) -> Trace:
     explicit = to_explicit(instance)
-    tree = explore_for_claim(algorithm, explicit, ties)
-    calls, solution = one_branch(algorithm, tree, order)
-    result = score_tree(explicit, algorithm, tree)
+    tree = explore_for_claim(question.code, explicit, question.ties)
+    calls, solution = one_branch(question.code, tree, order)
+    result = score_tree(explicit, question, tree)
     return Trace(
         instance,
         result,
@@ -169,6 +169,21 @@ def _trace_algorithm(
     )
 
 
+def trace_of(
+    instance: Instance,
+    question: Question,
+    ties: TieRule | None = None,
+    order: Sequence[str | int] | None = None,
+) -> Trace:
+    """Under these `ties`, or else under those of the instance's claim."""
+    claimed = instance.algorithm.ties if question.algorithm and instance.algorithm else instance.ties
+    question = replace(question, ties=ties or claimed)
+    names = _checked_order(part_names(instance), order)
+    if question.algorithm is None:
+        return _trace(instance, question.ties, names)
+    return _trace_algorithm(instance, question, None if order is None else names)
+
+
 def trace(
     instance: Instance | PathLike,
     ties: TieRule | None = None,
@@ -176,18 +191,18 @@ def trace(
     *,
     algorithm: AlgorithmLike | None = None,
 ) -> Trace:
-    """The exact score, and the steps when the parts arrive in `order`: what `show` prints.
+    """The exact score, and the steps in one order: what `show` prints.
 
-    By default the order is that of the file, and the tie rule is that of its claim.
+    `instance`, `algorithm`: as for `score`.
+    `ties`: the tie rule; by default that of the instance's claim.
+    `order`: the names of the parts as they arrive; by default that of the file.
+
+    >>> [int(step.gain) for step in advsearch.trace("paper-7-12", order=["Pz", "Px", "Py"]).steps]
+    [4, 2, 1]
     """
-    own = as_algorithm(algorithm)
+    question = Question.of(algorithm)
     with opened(instance) as loaded:
-        ties = ties or (loaded.algorithm.ties if own and loaded.algorithm else loaded.ties)
-        check_ties(ties)
-        names = _checked_order(part_names(loaded), order)
-        if own is None:
-            return _trace(loaded, ties, names)
-        return _trace_algorithm(loaded, ties, None if order is None else names, own)
+        return trace_of(loaded, question, ties, order)
 
 
 def optimal_solution(instance: Explicit) -> dict[str, str]:

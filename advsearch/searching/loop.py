@@ -135,13 +135,13 @@ class Loop:
 
     def _close(self, params: Sequence[Params], outcomes: Sequence[Outcome]) -> None:
         state = self.checkpoint
-        verdicts = self.space.close_round(outcomes, self.workers)
+        result = self.space.close_round(outcomes, self.workers)
         state.pending = []
-        state.memory = steering.remember(state.memory, params, verdicts.losses)
-        for chosen, paid in zip(params, verdicts.paid, strict=True):
+        state.memory = steering.remember(state.memory, params, result.losses)
+        for chosen, paid in zip(params, result.paid, strict=True):
             tally = state.moves.get(chosen["move"], Tally())
             state.moves[chosen["move"]] = Tally(tally.tried + 1, tally.paid + paid)
-        self._keep(verdicts.proposals)
+        self._keep(result.proposals)
 
     def _keep(self, proposals: Sequence[Scored]) -> None:
         state = self.checkpoint

@@ -3,8 +3,8 @@
 from typing import Any
 
 from advsearch.runs.options import Options
-from advsearch.searching.algorithms.space import AlgorithmSpace
-from advsearch.searching.explicit.space import ExplicitSpace
+from advsearch.searching.explicit.algorithm import AlgorithmSpace
+from advsearch.searching.explicit.greedy import GreedySpace
 from advsearch.searching.orbits.space import OrbitSpace
 from advsearch.searching.space import Space
 from advsearch.searching.steady.space import SteadySpace
@@ -13,7 +13,7 @@ SPACES: tuple[type[Space[Any]], ...] = (
     SteadySpace,
     AlgorithmSpace,
     OrbitSpace,
-    ExplicitSpace,
+    GreedySpace,
 )
 
 

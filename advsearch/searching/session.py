@@ -9,9 +9,11 @@ from fractions import Fraction
 from numbers import Real
 from pathlib import Path
 
-from advsearch.model.display import Displayed, live_progress
+from advsearch.algorithms.algorithm import AlgorithmLike
+from advsearch.model.claims import TieRule
+from advsearch.model.display import Displayed
 from advsearch.model.errors import InputError, RunError, SolverError, was_interrupted
-from advsearch.model.instances import Instance, TieRule, claim_of
+from advsearch.model.instances import Instance
 from advsearch.model.numbers import as_count, quote
 from advsearch.model.storage import PathLike, as_path
 from advsearch.parallel.ahead import Starter, on_spare_cores, when_asked
@@ -20,7 +22,6 @@ from advsearch.parallel.local import local_workers
 from advsearch.runs.bests import Bests, best_path
 from advsearch.runs.folder import is_new, owning
 from advsearch.runs.options import Request
-from advsearch.scoring.algorithms.algorithm import AlgorithmLike
 from advsearch.searching.loop import Loop
 from advsearch.searching.registry import space_for
 from advsearch.searching.steering import quiet_optuna
@@ -52,8 +53,8 @@ def open_run(
             # These come first, so that a wrong option or address leaves no folder behind.
             if is_new(folder):
                 space_for(request.options).probe()
-            if request.options.code and (jobs != 1 or scheduler):
-                request.options.code.check_portable()
+            if request.options.algorithm and (jobs != 1 or scheduler):
+                request.options.question.code.check_portable()
             cluster = None if scheduler is None else stack.enter_context(cluster_workers(scheduler))
             checkpoint = stack.enter_context(owning(folder, request))
             space = space_for(checkpoint.options)
@@ -66,7 +67,7 @@ def open_run(
             else:
                 starter = stack.enter_context(on_spare_cores(jobs, local))
             stack.enter_context(quiet_optuna())
-            bests = Bests(folder, checkpoint.options.code, workers, steady=checkpoint.options.steady)
+            bests = Bests(folder, checkpoint.options.question, workers, steady=checkpoint.options.steady)
             yield Loop(checkpoint, bests, space, workers, starter)
     except SolverError as error:
         raise RunError(
@@ -90,7 +91,7 @@ def _status(loop: Loop) -> SearchResult:
     algorithm = loop.checkpoint.options.algorithm
     return SearchResult(
         trials=loop.checkpoint.trials,
-        ratio=claim_of(best.instance) if best else None,
+        ratio=best.instance.claim.ratio if best else None,
         steady_ratio=best.ratio if best and loop.bests.steady else None,
         steady=loop.bests.steady,
         parts=best.instance.size if best else None,
@@ -121,13 +122,27 @@ def search(
     steady: bool | None = None,
     progress: Callable[[SearchResult], None] | bool | None = None,
 ) -> SearchResult:
-    """Search until the folder `run` holds `budget` trials in all, and return its best.
+    """Search for instances of low ratio, or resume a search, and return its best.
 
-    The arguments are the flags of the command line, with `start` for `--from`; docs/search.md describes
-    them. Those left at None come from the stored run, if there is one, but an `algorithm` must be given each
-    time. `progress` is called once the run is open, and after each round; True shows a bar in a notebook.
-    After an interrupt, the same call resumes. Raises `InputError` for bad options and `RunError` for a folder
-    or cluster that cannot be used.
+    `budget`: the trials that the folder `run` is to hold in all.
+    `seed`: of all random choices.
+    `jobs`, `scheduler`: trials side by side, here or on this Dask cluster. Neither changes the result.
+    `parts`: one size, or a range such as (3, 8) or "3-8".
+    `minutes`: stop after the round in hand once this time is up.
+    `start`: an instance, a file or a folder to start from.
+    `problem`, `bidders`: "coverage", or "welfare" with so many bidders.
+    `ties`, `algorithm`: as for `score`.
+    `max_elements`: in a part.
+    `sampler`: how Optuna chooses moves, "tpe" or "random".
+    `steady`: search steady instances, by their c.
+    `progress`: is called once the run is open, and after each round; True shows a bar in a notebook.
+
+    Options left at None come from the stored run, if there is one, but code must be given each time. After an
+    interrupt, the same call resumes. Raises `InputError` for bad options and `RunError` for a folder or
+    cluster that cannot be used.
+
+    >>> advsearch.search(80, run="runs/three", parts=3, jobs=1).ratio
+    Fraction(7, 12)
     """
     budget = as_count(budget, "`budget`", 1)
     jobs = None if jobs is None else as_count(jobs, "`jobs`", 1, 1024)
@@ -146,7 +161,7 @@ def search(
         algorithm=algorithm,
         steady=steady,
     )
-    progress = live_progress(budget) if progress is True else progress or None
+    progress = Displayed.notebook_views().progress_display(budget) if progress is True else progress or None
     with open_run(as_path(run), request, jobs, scheduler) as loop:
         loop.begin()
         while True:

@@ -28,7 +28,7 @@ TrialMaker = Callable[[Params, Sequence[int]], Callable[[], AnyOutcome]]
 
 
 @dataclass(frozen=True)
-class Verdicts:
+class RoundResult:
     """What a round came to."""
 
     # For each trial, what Optuna is told: lower is better, and only the order within the round counts.
@@ -90,7 +90,7 @@ class Space(ABC, Generic[AnyOutcome]):
         return None
 
     @abstractmethod
-    def close_round(self, outcomes: Sequence[AnyOutcome], workers: Workers) -> Verdicts: ...
+    def close_round(self, outcomes: Sequence[AnyOutcome], workers: Workers) -> RoundResult: ...
 
     @abstractmethod
     def stored(self) -> Stored:

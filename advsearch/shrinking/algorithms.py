@@ -2,13 +2,13 @@
 
 from contextlib import suppress
 
+from advsearch.algorithms.case import read_calls, tree_on
+from advsearch.algorithms.coverage.plan import CallPlan
+from advsearch.algorithms.coverage.symmetry import no_symmetry
+from advsearch.algorithms.tree import CallTree
 from advsearch.model import limits
 from advsearch.model.errors import TooLargeError
-from advsearch.scoring.algorithms.tree import CallTree
 from advsearch.shrinking.drafts import Shrinker
-from advsearch.weighing.algorithms.calls import read_calls, tree_on
-from advsearch.weighing.algorithms.plan import CallPlan
-from advsearch.weighing.algorithms.symmetry import no_symmetry
 from advsearch.weighing.explicit.draft import Draft
 from advsearch.weighing.explicit.reweigh import reweigh
 
@@ -18,9 +18,8 @@ _WORK_OF_REWEIGHING = 1_000_000
 
 class AlgorithmShrinker(Shrinker):
     def _tree(self, draft: Draft) -> CallTree:
-        assert self.goal.algorithm is not None
         try:
-            tree = tree_on(draft, self.goal.algorithm, "worst", limits.BRANCHES)
+            tree = tree_on(draft, self.goal.question, limits.BRANCHES)
         except TooLargeError:
             self.allowance.spend(self.allowance.left / 2)
             raise

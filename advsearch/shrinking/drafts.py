@@ -6,9 +6,9 @@ from itertools import takewhile
 
 import numpy as np
 
+from advsearch.greedy.explicit.greedy import GreedyGraph
 from advsearch.model.errors import SolverError, TooLargeError
 from advsearch.model.instances import Instance
-from advsearch.scoring.explicit.greedy import GreedyGraph
 from advsearch.shrinking.goal import Allowance, Goal
 from advsearch.shrinking.subsets import Subsets
 from advsearch.shrinking.weights import by_mip, by_rounding

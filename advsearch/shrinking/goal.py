@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from advsearch.model.errors import TooLargeError, UndecidedError
+from advsearch.algorithms.question import Question
+from advsearch.model.errors import TooLargeError
 from advsearch.model.expand import extent, to_explicit
-from advsearch.model.instances import Instance, Symmetric, claiming
+from advsearch.model.instances import Instance, Symmetric
 from advsearch.parallel.local import Workers
-from advsearch.scoring.algorithms.algorithm import Algorithm
-from advsearch.scoring.score import score_on
+from advsearch.scoring.score import Score, find
 
 
 @dataclass
@@ -34,7 +34,7 @@ class Goal:
     effort: int
     rng: Generator
     workers: Workers
-    algorithm: Algorithm | None
+    question: Question
     steady: bool  # The result must then be steady, with its c under the goal.
 
     def allowance(self, millions: float) -> Allowance:
@@ -42,13 +42,14 @@ class Goal:
 
     def met_by(self, instance: Instance) -> Instance | None:
         """The instance with its exact ratio as its claim, if that is under the goal."""
-        with suppress(TooLargeError, UndecidedError):
+        with suppress(TooLargeError):
             if isinstance(instance, Symmetric):
                 instance = replace(instance, steady=self.steady)
-            result = score_on(instance, "worst", self.workers, self.algorithm)
-            figure = result.steady_ratio if self.steady else result.ratio
-            if figure is not None and figure < self.below:
-                return claiming(instance, result.ratio, "worst", result.algorithm).instance
+            result = find(instance, self.question, self.workers)
+            if isinstance(result, Score):
+                figure = result.steady_ratio if self.steady else result.ratio
+                if figure is not None and figure < self.below:
+                    return self.question.answered(instance, result.ratio).instance
         return None
 
 

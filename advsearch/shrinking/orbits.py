@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
+from advsearch.greedy.symmetric.codes import intended_code, rival_code
+from advsearch.greedy.symmetric.lattice import Shape
 from advsearch.model.errors import SolverError
 from advsearch.model.instances import Instance, Symmetric, multinomial
-from advsearch.scoring.symmetric.codes import intended_code, rival_code
-from advsearch.scoring.symmetric.lattice import Shape
 from advsearch.searching.orbits.climb import reweighed
 from advsearch.shrinking.goal import Allowance, Goal, bulk
 from advsearch.shrinking.subsets import Subsets

@@ -7,18 +7,18 @@ from itertools import islice
 
 import numpy as np
 
+from advsearch.algorithms.algorithm import AlgorithmLike
+from advsearch.algorithms.question import Question
+from advsearch.greedy.explicit.incidence import split
 from advsearch.model import limits
 from advsearch.model.errors import InputError
 from advsearch.model.expand import to_explicit
 from advsearch.model.files import opened, save
-from advsearch.model.instances import Instance, Symmetric, Welfare, claims_steady
+from advsearch.model.instances import Instance, Symmetric, Welfare
 from advsearch.model.numbers import as_count, parse_number
 from advsearch.model.storage import PathLike, check_output
 from advsearch.parallel.local import local_workers
 from advsearch.proofs.marks import floor
-from advsearch.scoring.algorithms.algorithm import AlgorithmLike, as_algorithm
-from advsearch.scoring.claims import require_algorithm
-from advsearch.scoring.explicit.incidence import split
 from advsearch.searching.orbits.climb import climb
 from advsearch.shrinking.algorithms import AlgorithmShrinker
 from advsearch.shrinking.drafts import Shrinker
@@ -33,7 +33,7 @@ _CLIMB_PARTS = 16
 
 def _candidates(origin: Instance, goal: Goal) -> Iterator[Instance]:
     """Each is under the goal, with its exact ratio as its claim."""
-    if goal.algorithm:
+    if goal.question.algorithm:
         draft = Draft.of(origin)
         yield from filter(None, [goal.met_by(draft.instance())])
         yield from AlgorithmShrinker(goal, goal.allowance(30)).shrunk(draft)
@@ -80,25 +80,32 @@ def shrink(
     algorithm: AlgorithmLike | None = None,
     progress: Callable[[Instance], None] | None = None,
 ) -> Instance | None:
-    """A small instance with a ratio under `below` and no more parts than `instance`, if one is found.
+    """A small instance with a ratio under `below`, or None if none is found.
 
     It looks for the fewest points, then elements, then the smallest whole weights. That is a heuristic: the
-    result's claim, under worst ties, is exact, but a smaller instance may exist. A welfare instance stays
-    one. So does one that claims to be steady, and `below` is then for its c.
-    The ratio is greedy's, or that of the `algorithm`. `progress` hears of each improvement, and the
-    result is saved in `output` if that is given.
+    result's claim, under worst ties, is exact, but a smaller instance may exist.
+
+    `instance`: where it starts. The result has no more parts. A welfare instance stays one. So does one that
+        claims to be steady, and `below` is then for its c.
+    `output`: a file for the result.
+    `effort`, `seed`: it searches so many times as long, with these random choices.
+    `algorithm`: as for `score`.
+    `progress`: hears of each improvement.
+
+    >>> advsearch.shrink("paper-7-12", below="0.8").ratio < 0.8
+    True
     """
     ratio = parse_number(below, "`below`", limits.CLAIM_DIGITS)
     if not 0 < ratio <= 1:
         raise InputError(f"`below`: expected a ratio above 0 and at most 1, found {below}")
     effort = as_count(effort, "`effort`", 1, 10_000)
     rng = np.random.default_rng(as_count(seed, "`seed`", 0))
-    own = as_algorithm(algorithm)
-    check_output(output, instance, own and own.file)
+    question = Question.of(algorithm)
+    check_output(output, instance, *question.files)
     best = None
     with opened(instance) as origin, local_workers(None if origin.size > 14 else 1) as workers:
-        require_algorithm(origin, own)
-        goal = Goal(ratio, effort, rng, workers, own, steady=claims_steady(origin) and not own)
+        question.require_code_for(origin)
+        goal = Goal(ratio, effort, rng, workers, question, steady=origin.steady and not question.algorithm)
         for found in _candidates(origin, goal):
             if best is None or bulk(found) < bulk(best):
                 best = replace(found, name=None)

@@ -3,17 +3,18 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from advsearch.algorithms.algorithm import AlgorithmLike
+from advsearch.algorithms.question import Question
 from advsearch.model.errors import InputError
 from advsearch.model.expand import to_explicit
 from advsearch.model.files import is_json, located, opened, to_text
-from advsearch.model.instances import Instance, Symmetric, claiming, claims_steady
+from advsearch.model.instances import Instance, Symmetric
 from advsearch.model.numbers import quote
 from advsearch.model.storage import PathLike, as_path, check_output, parse_json, read_text, write_text
 from advsearch.proofs.script import checker_script
-from advsearch.scoring.algorithms.algorithm import Algorithm, AlgorithmLike, as_algorithm
-from advsearch.scoring.claims import confirm_claims, require_algorithm
-from advsearch.scoring.score import score
-from advsearch.scoring.trace import trace
+from advsearch.scoring.claims import confirm_claims
+from advsearch.scoring.score import score_on
+from advsearch.scoring.trace import trace_of
 from advsearch.views.latex import latex_document
 
 
@@ -35,26 +36,25 @@ def delivered(text: str, output: PathLike | None) -> Document:
     return Document(text, as_path(output))
 
 
-def _explicit_text(instance: Instance, algorithm: Algorithm | None) -> str:
+def _explicit_text(instance: Instance, question: Question) -> str:
     explicit: Instance = to_explicit(instance)
-    confirm_claims(instance, algorithm)
-    if algorithm and not instance.algorithm:
-        result = score(explicit, algorithm=algorithm)
-        explicit = claiming(explicit, result.ratio, result.ties, algorithm.name).instance
+    confirm_claims(instance, question)
+    if question.algorithm and not instance.algorithm:
+        explicit = question.answered(explicit, score_on(explicit, question).ratio).instance
     return to_text(explicit)
 
 
-def _latex_text(instance: Instance, algorithm: Algorithm | None) -> str:
-    found = trace(instance, algorithm=algorithm)
-    confirm_claims(instance, algorithm, found.score)
-    return latex_document(found, algorithm)
+def _latex_text(instance: Instance, question: Question) -> str:
+    found = trace_of(instance, question)
+    confirm_claims(instance, question, found.score)
+    return latex_document(found, question)
 
 
-def _checker_text(source: Instance | PathLike, instance: Instance, algorithm: Algorithm | None) -> str:
+def _checker_text(source: Instance | PathLike, instance: Instance, question: Question) -> str:
     symmetric = isinstance(instance, Symmetric)
-    for_algorithm = bool(algorithm or instance.algorithm)
+    for_algorithm = bool(question.algorithm or instance.algorithm)
     modules = []
-    if instance.ratio is not None or claims_steady(instance) or not for_algorithm:
+    if instance.ratio is not None or instance.steady or not for_algorithm:
         modules.append("symmetric" if symmetric else "explicit")
     if for_algorithm:
         modules += ["orbits", "algorithm"] if symmetric else ["algorithm"]
@@ -74,18 +74,23 @@ def export(
     *,
     algorithm: AlgorithmLike | None = None,
 ) -> Document:
-    """The instance as "explicit" JSON, or as a "latex" document with the statement and greedy's steps.
+    """An instance in another form. Raises `FalseClaimError`, and writes nothing, if a claim in it is false.
 
-    With an `algorithm`, the claim or statement is about that. Raises `FalseClaimError`, and writes nothing,
-    if a claim in the instance is false.
+    `instance`, `algorithm`: as for `score`.
+    `to`: "explicit" for JSON, "latex" for a document with the statement and the steps, or "checker" for a
+        standalone script that checks the claims.
+    `output`: a file for the text.
+
+    >>> "frac{7}{12}" in advsearch.export("paper-7-12", "latex").text
+    True
     """
     if to not in ("explicit", "latex", "checker"):
         raise InputError(f"`to`: {quote(to)} is not one of explicit, latex, checker")
-    own = as_algorithm(algorithm)
-    check_output(output, instance, own and own.file)
+    question = Question.of(algorithm)
+    check_output(output, instance, *question.files)
     with opened(instance) as loaded:
         if to == "checker":
-            return delivered(_checker_text(instance, loaded, own), output)
-        require_algorithm(loaded, own)
-        text = _latex_text(loaded, own) if to == "latex" else _explicit_text(loaded, own)
+            return delivered(_checker_text(instance, loaded, question), output)
+        question.require_code_for(loaded)
+        text = _latex_text(loaded, question) if to == "latex" else _explicit_text(loaded, question)
     return delivered(text, output)

@@ -6,14 +6,15 @@ from itertools import permutations
 
 import jinja2
 
+from advsearch.algorithms.question import Question
+from advsearch.model.claims import NO_BOUND
 from advsearch.model.expand import extent, to_explicit
 from advsearch.model.instances import Explicit, Instance, Symmetric, Welfare
 from advsearch.model.numbers import decimal_text
 from advsearch.model.subject import Subject
-from advsearch.scoring.algorithms.algorithm import Algorithm
 from advsearch.scoring.trace import CALLS_KEPT, Trace, optimal_solution, part_names, trace
 from advsearch.views import tex
-from advsearch.views.words import NO_BOUND, counted
+from advsearch.views.words import counted
 
 _ALL_ORDERS_PARTS = 4
 _MOST_SOLUTIONS = 720
@@ -119,8 +120,9 @@ def _solution_rows(found: Trace) -> list[str]:
     ]
 
 
-def latex_document(found: Trace, algorithm: Algorithm | None) -> str:
+def latex_document(found: Trace, question: Question) -> str:
     """`found` is a trace in the order of the instance's file."""
+    algorithm = question.algorithm
     instance = found.instance
     result = found.score
     symmetric = isinstance(instance, Symmetric)

@@ -11,16 +11,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from advsearch.algorithms.branch import Returned
+from advsearch.greedy.explicit.incidence import cover_matrix
+from advsearch.greedy.symmetric.counting import count_intended
+from advsearch.greedy.symmetric.lattice import Shape
 from advsearch.model.expand import to_explicit
 from advsearch.model.instances import Instance, Symmetric
 from advsearch.model.subject import Subject
 from advsearch.proofs.marks import marks
 from advsearch.runs.checkpoint import Improvement, Tally
-from advsearch.scoring.algorithms.branch import Returned
-from advsearch.scoring.explicit.incidence import cover_matrix
 from advsearch.scoring.score import Score
-from advsearch.scoring.symmetric.counting import count_intended
-from advsearch.scoring.symmetric.lattice import Shape
 
 ORBITS_SHOWN = 40
 _INK = "#1f5fa8"

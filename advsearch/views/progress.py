@@ -8,12 +8,13 @@ from typing import TextIO
 
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
+from advsearch.model.claims import ties_text
 from advsearch.model.numbers import decimal_text, fraction_text
 from advsearch.model.subject import Subject
 from advsearch.proofs.marks import marks, seeds
 from advsearch.searching.session import SearchResult
 from advsearch.views.console import Terminal
-from advsearch.views.words import brief, counted, printable, ties_text
+from advsearch.views.words import brief, counted, printable
 
 
 def subject_of(status: SearchResult) -> Subject:

@@ -4,15 +4,16 @@ from base64 import b64encode
 
 import jinja2
 
+from advsearch.algorithms.algorithm import AlgorithmLike
+from advsearch.algorithms.question import Question
 from advsearch.model.errors import InputError
 from advsearch.model.expand import extent
-from advsearch.model.instances import Symmetric, ties_of
+from advsearch.model.instances import Symmetric
 from advsearch.model.storage import PathLike, as_path, blaming, check_output
 from advsearch.proofs.marks import marks
-from advsearch.runs.bests import Run, best_path, load_run
+from advsearch.runs.bests import Run, best_path, read_run
 from advsearch.runs.checkpoint import Checkpoint
-from advsearch.scoring.algorithms.algorithm import Algorithm, AlgorithmLike, as_algorithm
-from advsearch.scoring.trace import Trace, expected_gains, trace
+from advsearch.scoring.trace import Trace, expected_gains, trace_of
 from advsearch.views import plots, words
 from advsearch.views.export import Document, delivered
 
@@ -36,20 +37,20 @@ def _pictures(run: Run, found: Trace) -> dict[str, str]:
     return pictures
 
 
-def _search_again(checkpoint: Checkpoint, algorithm: Algorithm | None) -> str:
-    flags = words.algorithm_flag(algorithm)
+def _search_again(checkpoint: Checkpoint, question: Question) -> str:
+    flags = words.code_flags(question)
     for name, value in checkpoint.options.departures().items():
         if name != "algorithm":
             flags += [words.flag(name)] if value is True else [words.flag(name), str(value)]
     return words.command_text("--budget", checkpoint.trials or 1, "--run", "runs/again", *flags)
 
 
-def _page(run: Run, parts: int | None, algorithm: Algorithm | None) -> str:
+def _page(run: Run, parts: int | None, question: Question) -> str:
     """A folder of bests with no checkpoint, such as one of records, gets a page without the trials."""
     if parts is not None and parts not in run.bests:
         raise InputError(f"`parts={parts}`: it has bests for {', '.join(map(str, run.bests))} only")
     chosen = (run.best if parts is None else run.bests[parts]).instance
-    found = trace(chosen, algorithm=algorithm)
+    found = trace_of(chosen, question)
     subject = run.subject
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("advsearch.views"),
@@ -65,14 +66,12 @@ def _page(run: Run, parts: int | None, algorithm: Algorithm | None) -> str:
         chosen=chosen,
         found=found,
         subject=subject,
-        ties=ties_of(run.best.instance),
+        ties=run.best.instance.claim.ties,
         marks=marks(subject),
         orbits_shown=plots.ORBITS_SHOWN,
         pictures={name: b64encode(svg.encode()).decode() for name, svg in _pictures(run, found).items()},
-        search_again=run.checkpoint and _search_again(run.checkpoint, algorithm),
-        verify=words.command_text(
-            "verify", best_path(run.folder, chosen.size), *words.algorithm_flag(algorithm)
-        ),
+        search_again=run.checkpoint and _search_again(run.checkpoint, question),
+        verify=words.command_text("verify", best_path(run.folder, chosen.size), *words.code_flags(question)),
     )
 
 
@@ -83,9 +82,18 @@ def report(
     parts: int | None = None,
     algorithm: AlgorithmLike | None = None,
 ) -> Document:
-    """One page about a run, finished or not. It pictures the best on `parts` parts, or the best of all."""
+    """One HTML page about a run, finished or not.
+
+    `run`, `algorithm`: as for `load_run`.
+    `output`: a file for the page.
+    `parts`: it pictures the best of this size; by default the best of all.
+
+    >>> _ = advsearch.search(80, run="runs/three", parts=3, jobs=1)
+    >>> "7/12" in advsearch.report("runs/three").text
+    True
+    """
     folder = as_path(run)
-    own = as_algorithm(algorithm)
-    check_output(output, own and own.file, *folder.glob("*.json"), *folder.glob("*.log"))
+    question = Question.of(algorithm)
+    check_output(output, *question.files, *folder.glob("*.json"), *folder.glob("*.log"))
     with blaming(folder):
-        return delivered(_page(load_run(folder, algorithm=own), parts, own), output)
+        return delivered(_page(read_run(folder, question), parts, question), output)

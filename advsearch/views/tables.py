@@ -4,21 +4,14 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from advsearch.model.instances import Explicit, Instance, Symmetric, Welfare, ties_of
-from advsearch.model.numbers import decimal_text, fraction_text
+from advsearch.model.claims import ties_text
+from advsearch.model.instances import Explicit, Instance, Symmetric, Welfare
+from advsearch.model.numbers import decimal_text, fraction_text, ratio_text
 from advsearch.model.subject import Subject
 from advsearch.proofs.marks import marks
 from advsearch.runs.bests import Run
 from advsearch.scoring.trace import Trace
-from advsearch.views.words import (
-    WELFARE_BOUND,
-    brief,
-    extent_text,
-    printable,
-    ratio_text,
-    remarks,
-    ties_text,
-)
+from advsearch.views.words import WELFARE_BOUND, brief, extent_text, printable, remarks
 
 _SOLUTIONS_SHOWN = 24
 
@@ -127,7 +120,7 @@ def _calls_view(trace: Trace) -> list[View]:
 def trace_view(trace: Trace) -> list[View]:
     result = trace.score
     rule = "every tie rule" if trace.strict else ties_text(result.ties)
-    values = f"{fraction_text(result.greedy)}, optimum {fraction_text(result.optimum)}"
+    values = f"{fraction_text(result.value)}, optimum {fraction_text(result.optimum)}"
     if result.algorithm:
         ratio = f"Ratio {ratio_text(result.ratio)} ({result.algorithm}, {rule})"
         return [*_calls_view(trace), f"Over all draws: {result.algorithm} {values}", ratio, *remarks(result)]
@@ -155,7 +148,7 @@ def run_view(run: Run) -> list[View]:
         for parts, best in bests.items()
     ]
     rules = " and ".join(
-        sorted({ties_text(ties_of(best.instance), subject.algorithm) for best in bests.values()})
+        sorted({ties_text(best.instance.claim.ties, subject.algorithm) for best in bests.values()})
     )
     return [
         Table((f"{subject.part}s", f"best {subject.figure}", *(f"vs {mark.label}" for mark in known)), rows),

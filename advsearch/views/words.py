@@ -9,16 +9,16 @@ import unicodedata
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from advsearch.model.claims import ties_text
 from advsearch.model.expand import extent
-from advsearch.model.instances import Instance, TieRule
-from advsearch.model.numbers import decimal_text, fraction_text
+from advsearch.model.instances import Instance
+from advsearch.model.numbers import decimal_text, fraction_text, ratio_text
 from advsearch.model.subject import Subject
 
 if TYPE_CHECKING:  # `--help` does not wait for numpy.
-    from advsearch.scoring.algorithms.algorithm import Algorithm
+    from advsearch.algorithms.question import Question
     from advsearch.scoring.score import Score
 
-NO_BOUND = "no bound on any real algorithm"
 WELFARE_BOUND = (
     "So greedy's worst ratio in online welfare: at most c + ε for every ε > 0, under every tie rule"
 )
@@ -47,13 +47,6 @@ def as_flags(message: str) -> str:
     return re.sub(r"`([a-z_]+)(?:=([^`]+))?`", spelled, message)
 
 
-def ratio_text(ratio: Fraction) -> str:
-    """The fraction and its decimal. A long one is rounded up, so that quoting it overstates nothing."""
-    if ratio.denominator == 1:
-        return fraction_text(ratio)
-    return f"{fraction_text(ratio)} {'=' if 10**6 % ratio.denominator == 0 else '<'} {decimal_text(ratio)}"
-
-
 def brief(ratio: Fraction) -> str:
     """For tables: the decimal, rounded up, with the fraction if that is short."""
     return decimal_text(ratio) + (f" ({fraction_text(ratio)})" if ratio.denominator < 10**6 else "")
@@ -77,17 +70,12 @@ def extent_text(instance: Instance) -> str:
     return ", ".join(map(counted, numbers, (subject.part, subject.element, "point")))
 
 
-def ties_text(ties: TieRule, algorithm: str | None = None) -> str:
-    rule = f"{ties} ties" + (f", {NO_BOUND}" if ties == "clairvoyant" else "")
-    return f"{algorithm}, {rule}" if algorithm else rule
-
-
 def score_text(result: "Score") -> str:
     if not result.exact:
         rule = ties_text(result.ties, result.algorithm)
         return f"ratio about {float(result.ratio):.6f} ({rule}; from floats, so not exact)"
     who = result.algorithm or "greedy"
-    values = f"{who} {fraction_text(result.greedy)}, optimum {fraction_text(result.optimum)}"
+    values = f"{who} {fraction_text(result.value)}, optimum {fraction_text(result.optimum)}"
     return f"ratio {ratio_text(result.ratio)} ({ties_text(result.ties)}; {values})"
 
 
@@ -97,8 +85,8 @@ def remarks(result: "Score") -> list[str]:
     return [*steady, *(f"Note: {note}" for note in result.notes)]
 
 
-def algorithm_flag(algorithm: "Algorithm | None") -> list[str]:
-    return ["--algorithm", algorithm.spec] if algorithm else []
+def code_flags(question: "Question") -> list[str]:
+    return ["--algorithm", question.algorithm.spec] if question.algorithm else []
 
 
 def command_text(*arguments: object) -> str:

@@ -21,8 +21,8 @@ from typing import Generic, NamedTuple, Protocol, TypeVar
 import highspy
 import numpy as np
 
+from advsearch.greedy.arrays import Bits, Floats, Ints
 from advsearch.model.errors import SolverError
-from advsearch.scoring.arrays import Bits, Floats, Ints
 from advsearch.weighing.solver import pass_dense, quiet_solver, run_solver, solve_exactly
 from advsearch.weighing.tolerances import FEASIBILITY, LOOSE_FEASIBILITY, NOISE
 

@@ -12,9 +12,9 @@ from itertools import permutations
 
 import numpy as np
 
+from advsearch.greedy.arrays import Bits, Floats
 from advsearch.model.instances import Explicit
 from advsearch.model.numbers import whole_multiples
-from advsearch.scoring.arrays import Bits, Floats
 from advsearch.weighing.lp import ColumnFacts, RowFacts
 from advsearch.weighing.points import PointPrices
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from advsearch.greedy.arrays import Bits, Floats, Ints
 from advsearch.parallel.compiled import kernel
-from advsearch.scoring.arrays import Bits, Floats, Ints
 from advsearch.weighing.tolerances import NOISE
 
 # A flip that changes the cost by less would let the search idle instead of leaving its valley.

@@ -6,8 +6,8 @@ import flint
 import highspy
 import numpy as np
 
+from advsearch.greedy.arrays import Floats
 from advsearch.model.errors import SolverError
-from advsearch.scoring.arrays import Floats
 
 
 def quiet_solver(**options: object) -> highspy.Highs:

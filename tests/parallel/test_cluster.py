@@ -12,8 +12,9 @@ import distributed.versions
 import pytest
 
 import advsearch
+from advsearch.algorithms.algorithm import as_algorithm
+from advsearch.algorithms.question import Question
 from advsearch.parallel.cluster import cluster_workers
-from advsearch.scoring.algorithms.algorithm import as_algorithm
 from advsearch.scoring.score import score_on
 
 from support import RECORDS, ROOT, best_files, cli, command, trials_in, wait_until
@@ -72,7 +73,7 @@ def test_a_worker_killed_in_mid_run_changes_nothing(cluster, tmp_path, finished_
     assert best_files(tmp_path / "run") == best_files(finished_run)
     record = advsearch.load(RECORDS / "symmetric" / "best-14.json")
     with cluster_workers(cluster.address) as run:
-        assert score_on(record, "worst", run).ratio == record.ratio
+        assert score_on(record, Question(), run).ratio == record.ratio
 
 
 def test_a_lost_scheduler_is_a_clear_error_and_the_run_resumes(cluster, tmp_path, finished_run):

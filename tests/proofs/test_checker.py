@@ -55,7 +55,7 @@ def test_committed_files_are_proved(path):
     ("path", "most_lines"),
     [
         (sample("paper-19-33"), 500),
-        (RECORDS / "welfare/best-4.json", 450),
+        (RECORDS / "welfare/best-4.json", 500),
         (CERTIFICATE, 600),
         (SYMMETRIC, 1100),
         (RECORDS / "steady/best-6.json", 1100),

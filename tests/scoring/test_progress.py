@@ -5,8 +5,8 @@ import re
 import pytest
 
 import advsearch
+from advsearch.greedy.explicit import choose
 from advsearch.model import progress
-from advsearch.scoring.explicit import choose
 
 from support import RECORDS
 

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import advsearch
-from advsearch.scoring.symmetric.codes import OWN, rival_code
-from advsearch.scoring.symmetric.counting import count_intended, count_table
-from advsearch.scoring.symmetric.lattice import Shape
-from advsearch.scoring.symmetric.walk import follow
+from advsearch.greedy.symmetric.codes import OWN, rival_code
+from advsearch.greedy.symmetric.counting import count_intended, count_table
+from advsearch.greedy.symmetric.lattice import Shape
+from advsearch.greedy.symmetric.walk import follow
 from advsearch.searching.orbits.trial import Duals, run_trial
 from advsearch.weighing.orbits import descent, moves, reshape
 from advsearch.weighing.orbits.family import OrbitFamily, prices_of
@@ -87,7 +87,7 @@ def test_a_short_search_beats_the_paper(finished_run):
     bests = {m: advsearch.load(finished_run / f"best-{m}.json") for m in (3, 4, 5, 6)}
     assert (bests[3].ratio, bests[4].ratio) == (Fraction(7, 12), Fraction(103, 180))
     assert advsearch.score(bests[6]).ratio == bests[6].ratio < bests[5].ratio < Fraction(56, 100)
-    assert follow(bests[6]).verdict == "strict"
+    assert follow(bests[6]).standing == "strict"
     assert advsearch.load(finished_run / "best.json") == bests[6]
 
 

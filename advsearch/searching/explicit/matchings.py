@@ -11,8 +11,8 @@ from fractions import Fraction
 import numpy as np
 from numpy.random import Generator
 
-from advsearch.scoring.arrays import Bits
-from advsearch.scoring.explicit.matching import matched
+from advsearch.greedy.arrays import Bits
+from advsearch.greedy.explicit.matching import matched
 from advsearch.weighing.explicit.alternate import ScoredDraft
 from advsearch.weighing.explicit.draft import Draft
 

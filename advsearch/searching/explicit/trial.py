@@ -1,6 +1,6 @@
 """A trial without symmetry: change a parent, then let greedy's decisions and the LP take turns."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -8,13 +8,12 @@ from numpy.random import Generator
 from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
 
 from advsearch.model.errors import InputError, SolverError
-from advsearch.model.instances import claiming
+from advsearch.model.instances import Instance, Scored, claiming
 from advsearch.runs.checkpoint import Params
 from advsearch.searching.explicit.matchings import rewire
-from advsearch.searching.explicit.moves import MOVES, Rules, moved
-from advsearch.searching.explicit.pool import FAILURE, Candidate
 from advsearch.weighing.explicit.alternate import ScoredDraft, alternate
 from advsearch.weighing.explicit.draft import Draft
+from advsearch.weighing.explicit.moves import MOVES, Rules, moved
 
 CHOICES = {
     "move": CategoricalDistribution(list(MOVES)),
@@ -32,10 +31,12 @@ def _child(draft: Draft, rules: Rules, params: Params, rng: Generator) -> Scored
     return alternate(draft, rules.ties, rng, params["fickleness"] ** 2)
 
 
-def run_trial(parent: Candidate, rules: Rules, params: Params, seed: Sequence[int]) -> Candidate:
+def run_trial(
+    parent: Callable[[], Instance], rules: Rules, params: Params, seed: Sequence[int]
+) -> Scored | None:
     rng = np.random.default_rng(seed)
-    draft = Draft.of(parent.instance()).padded(rules.parts, rules.most_elements or 0)
+    draft = Draft.of(parent()).padded(rules.parts, rules.most_elements or 0)
     with suppress(SolverError, InputError):
         if child := _child(draft, rules, params, rng):
-            return Candidate.of(claiming(child.draft.instance(), child.ratio, rules.ties))
-    return FAILURE
+            return claiming(child.draft.instance(), child.ratio, rules.ties)
+    return None

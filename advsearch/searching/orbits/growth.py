@@ -1,7 +1,7 @@
 """Carries the LP's rows and columns from m parts to m + 1."""
 
-from advsearch.scoring.symmetric.codes import LATE_SHIFT, STEP_SHIFT, intended_code, late_part
-from advsearch.scoring.symmetric.lattice import Shape
+from advsearch.greedy.symmetric.codes import LATE_SHIFT, STEP_SHIFT, intended_code, late_part
+from advsearch.greedy.symmetric.lattice import Shape
 from advsearch.weighing.orbits.moves import allowed
 from advsearch.weighing.orbits.reshape import classes_of, from_grid, grown, to_grid
 

@@ -2,25 +2,27 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from fractions import Fraction
 from functools import partial
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 from optuna.distributions import BaseDistribution
 
+from advsearch.algorithms.question import Question
+from advsearch.greedy.symmetric.lattice import Shape, pair_count
+from advsearch.greedy.symmetric.steps import Walk
+from advsearch.greedy.symmetric.walk import follow
 from advsearch.model import limits
-from advsearch.model.errors import InputError, SolverError, TooLargeError, UndecidedError
+from advsearch.model.errors import InputError, SolverError, TooLargeError
 from advsearch.model.instances import Scored, Symmetric, claiming
 from advsearch.parallel.local import Workers
 from advsearch.runs.checkpoint import Params, Stored
 from advsearch.runs.options import Options, Sizes, setting
-from advsearch.scoring.score import score_on, score_walk
-from advsearch.scoring.symmetric.lattice import Shape, pair_count
-from advsearch.scoring.symmetric.steps import Walk
-from advsearch.scoring.symmetric.walk import follow
+from advsearch.scoring.score import Score, find
 from advsearch.searching.orbits.growth import carried_rivals, carried_shapes
 from advsearch.searching.orbits.trial import CHOICES, Duals, Finds, restore_shape, run_trial, store_shape
-from advsearch.searching.space import Space, TrialMaker, Verdicts
+from advsearch.searching.space import RoundResult, Space, TrialMaker
 from advsearch.weighing.lp import Program, Solution
 from advsearch.weighing.orbits.broken_rows import closest_among, violated_rows
 from advsearch.weighing.orbits.family import TIED_PARTS, OrbitFamily, OrbitProgram, instance_of, support
@@ -109,13 +111,14 @@ class OrbitSpace(Space[Finds]):
 
     def scored(self, instance: Symmetric, workers: Workers) -> list[Scored]:
         """The instance with its exact claims, if it belongs to this space."""
-        return [claiming(instance, score_on(instance, "worst", workers).ratio)]
+        found = find(instance, Question(), workers)
+        return [claiming(instance, found.ratio)] if isinstance(found, Score) else []
 
     def judged(self, instance: Symmetric, walk: Walk, workers: Workers) -> Judgement:
         """The same for an instance that may be too large to expand."""
-        if walk.verdict != "strict":
+        if walk.standing != "strict":
             return Judgement([], walk.leaders)
-        return Judgement([claiming(instance, score_walk(instance, walk, "worst").ratio)], walk.leaders)
+        return Judgement([claiming(instance, Fraction(sum(walk.gains), walk.total))], walk.leaders)
 
     def start(self, workers: Workers) -> list[Scored]:
         first = self.parts
@@ -125,8 +128,7 @@ class OrbitSpace(Space[Finds]):
         self._enter(shapes, [], workers)
         proposals: list[Scored] = []
         if origin and origin.parts == first:
-            with suppress(UndecidedError):
-                proposals += self.scored(origin, workers)
+            proposals += self.scored(origin, workers)
         # A size is reached far sooner through the smaller ones, so a brief unrecorded climb comes first.
         while self.parts < first:
             for number in range(5 if self.parts <= TIED_PARTS else 3):
@@ -238,7 +240,7 @@ class OrbitSpace(Space[Finds]):
         self._publish(solution)
         return [sum(weights[shape] * cost for shape, cost in finds.costs.items()) for finds in outcomes]
 
-    def close_round(self, outcomes: Sequence[Finds], workers: Workers) -> Verdicts:
+    def close_round(self, outcomes: Sequence[Finds], workers: Workers) -> RoundResult:
         # A low reduced cost promises much, but often for an orbit that the LP can hardly use. So a trial
         # is judged by what the LP took from it, and its own value only breaks ties.
         self.stale = self.duals if self.next_trials() else None
@@ -251,7 +253,7 @@ class OrbitSpace(Space[Finds]):
         completes = not self.complete and self.finished >= self.stage.rounds
         self.complete |= completes
         due = completes or self.finished % self.stage.between_proposals == 0
-        return Verdicts(losses, [gain < 0 for gain in taken], self._propose(workers) if due else [])
+        return RoundResult(losses, [gain < 0 for gain in taken], self._propose(workers) if due else [])
 
     def stored(self) -> Stored:
         return {

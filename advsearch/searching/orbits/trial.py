@@ -10,8 +10,8 @@ import numpy as np
 from numpy.random import Generator
 from optuna.distributions import CategoricalDistribution, FloatDistribution
 
+from advsearch.greedy.symmetric.lattice import Shape
 from advsearch.runs.checkpoint import Params, Stored
-from advsearch.scoring.symmetric.lattice import Shape
 from advsearch.weighing.orbits.descent import Prices, explore
 from advsearch.weighing.orbits.family import prices_of
 from advsearch.weighing.orbits.late_effects import LatePrices

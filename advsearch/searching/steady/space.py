@@ -3,14 +3,15 @@
 from dataclasses import replace
 from fractions import Fraction
 
+from advsearch.algorithms.question import Question
+from advsearch.greedy.symmetric.late_walk import late_breaches
+from advsearch.greedy.symmetric.steps import Walk
 from advsearch.model import limits
 from advsearch.model.errors import InputError
 from advsearch.model.instances import Scored, Symmetric
 from advsearch.parallel.local import Workers
 from advsearch.runs.options import Options
-from advsearch.scoring.score import score_on
-from advsearch.scoring.symmetric.late_walk import late_breaches
-from advsearch.scoring.symmetric.steps import Walk
+from advsearch.scoring.score import Score, find
 from advsearch.searching.orbits.space import Judgement, OrbitSpace, Stage
 from advsearch.weighing.orbits.family import OrbitFamily
 
@@ -53,13 +54,13 @@ class SteadySpace(OrbitSpace):
 
     def scored(self, instance: Symmetric, workers: Workers) -> list[Scored]:
         claimed = replace(instance, steady=True)
-        result = score_on(claimed, "worst", workers)
-        if result.steady_ratio is None:
+        result = find(claimed, Question(), workers)
+        if not isinstance(result, Score) or result.steady_ratio is None:
             return []
         return [Scored(replace(claimed, ratio=result.ratio), result.steady_ratio)]
 
     def judged(self, instance: Symmetric, walk: Walk, workers: Workers) -> Judgement:
-        if walk.verdict != "strict":
+        if walk.standing != "strict":
             return Judgement([], walk.leaders)
         if breaches := late_breaches(instance, walk.late_ceilings, workers):
             return Judgement([], breaches)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from advsearch.model.instances import TieRule
-from advsearch.scoring.explicit.greedy import GreedyGraph
+from advsearch.greedy.explicit.greedy import GreedyGraph
+from advsearch.model.claims import TieRule
 from advsearch.weighing.explicit.decisions import Decisions, read_decisions
 from advsearch.weighing.explicit.draft import Draft
 from advsearch.weighing.explicit.plan import Plan

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
+from advsearch.greedy.explicit.greedy import GreedyGraph
 from advsearch.model import limits
 from advsearch.model.errors import TooLargeError
-from advsearch.scoring.explicit.greedy import GreedyGraph
 
 
 class Decision(NamedTuple):

@@ -8,12 +8,12 @@ from itertools import count
 
 import numpy as np
 
+from advsearch.greedy.arrays import Bits, Ints
+from advsearch.greedy.explicit.incidence import Incidence, cover_matrix
+from advsearch.greedy.explicit.optimum import Optimum, best_choice
 from advsearch.model.expand import to_explicit
 from advsearch.model.instances import Bidder, Explicit, Instance, Welfare
 from advsearch.model.numbers import whole_multiples
-from advsearch.scoring.arrays import Bits, Ints
-from advsearch.scoring.explicit.incidence import Incidence, cover_matrix
-from advsearch.scoring.explicit.optimum import Optimum, best_choice
 
 
 def new_name(stem: str, taken: Collection[str]) -> str:

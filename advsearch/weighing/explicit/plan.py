@@ -15,8 +15,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from advsearch.model.instances import TieRule
-from advsearch.scoring.arrays import Bits, Floats, Ints
+from advsearch.greedy.arrays import Bits, Floats, Ints
+from advsearch.model.claims import TieRule
 from advsearch.weighing.explicit.decisions import Decisions
 from advsearch.weighing.explicit.draft import Draft
 from advsearch.weighing.lp import ColumnFacts, RowFacts, Solution

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from advsearch.greedy.arrays import Bits, Floats, Ints
+from advsearch.greedy.symmetric.codes import OWN
+from advsearch.greedy.symmetric.counting import Rivals, count_rivals, survivors
+from advsearch.greedy.symmetric.lattice import Lattice
 from advsearch.parallel.compiled import kernel
-from advsearch.scoring.arrays import Bits, Floats, Ints
-from advsearch.scoring.symmetric.codes import OWN
-from advsearch.scoring.symmetric.counting import Rivals, count_rivals, survivors
-from advsearch.scoring.symmetric.lattice import Lattice
 from advsearch.weighing.orbits.late_effects import LatePrices, late_cost, late_effects
 from advsearch.weighing.tolerances import NOISE
 

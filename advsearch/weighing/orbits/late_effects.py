@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from advsearch.greedy.arrays import Bits, Floats
+from advsearch.greedy.symmetric.counting import used_colours
+from advsearch.greedy.symmetric.late_counting import LateRivals, advance_late, count_late
+from advsearch.greedy.symmetric.lattice import Lattice
 from advsearch.parallel.compiled import kernel
-from advsearch.scoring.arrays import Bits, Floats
-from advsearch.scoring.symmetric.counting import used_colours
-from advsearch.scoring.symmetric.late_counting import LateRivals, advance_late, count_late
-from advsearch.scoring.symmetric.lattice import Lattice
 
 
 class LatePrices(NamedTuple):

@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 from numpy.random import Generator
 
+from advsearch.greedy.arrays import Bits
+from advsearch.greedy.symmetric.lattice import pair_count
 from advsearch.model.instances import multinomial
-from advsearch.scoring.arrays import Bits
-from advsearch.scoring.symmetric.lattice import pair_count
 from advsearch.weighing.orbits.reshape import blank, classes_of, grown, shrunk, split
 
 MOST_COLOURS = 5

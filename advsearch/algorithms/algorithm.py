@@ -1,0 +1,114 @@
+"""A user's function, as the scorer and the search hold it."""
+
+import inspect
+import pickle
+import sys
+import textwrap
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cached_property, lru_cache
+from typing import Any
+
+from advsearch.algorithms.fingerprint import described
+from advsearch.checker.basics import Refused, TooLarge
+from advsearch.checker.function import Faulty, Function, load_function, unwrapped
+from advsearch.model.errors import AlgorithmError, InputError, TooLargeError
+from advsearch.model.numbers import quote
+
+AlgorithmLike = Callable[..., Any] | str | Function  # The text is "FILE.py:FUNCTION".
+_RUN_TASK = "import pickle, sys; sys.path[:] = sys.argv[1:]; print('\\n', pickle.load(sys.stdin.buffer)())"
+
+
+class HiddenRandomness(AlgorithmError):
+    """Something drew at random while the algorithm ran, and not through its problem."""
+
+
+@contextmanager
+def as_our_errors(faulty: type[AlgorithmError] = AlgorithmError) -> Iterator[None]:
+    """The checker stands alone, so it has exceptions of its own."""
+    try:
+        yield
+    except Faulty as error:
+        raise faulty(str(error)) from error.__cause__
+    except TooLarge as error:
+        raise TooLargeError(str(error)) from None
+    except Refused as error:
+        raise InputError(str(error)) from None
+
+
+class Algorithm(Function):
+    """It can be sent to other processes, and its faults are `AlgorithmError`s."""
+
+    @contextmanager
+    def guarded(self) -> Iterator[None]:
+        with as_our_errors(HiddenRandomness), super().guarded():
+            yield
+
+    def confirm_elsewhere(self, task: Callable[[], object], result: object) -> None:
+        """The task, which runs this algorithm, must give the same result under other hashes of text."""
+        if self.may_hash_text:
+            try:
+                given = pickle.dumps(task)
+            except AlgorithmError:  # It cannot leave this process.
+                return
+            with as_our_errors():
+                self.check_hash_order(["-c", _RUN_TASK, *sys.path], f" {result}", given)
+
+    def source(self) -> str:
+        """Its code, and the helpers and constants that it reaches, as far as they can be found."""
+        with self.home.in_force():
+            description = described(self.run)
+        pieces = [f"{name} = {text}\n" for name, text in description.constants.items()]
+        for function in description.functions:
+            with suppress(OSError, TypeError):
+                pieces.append(textwrap.dedent(inspect.getsource(function)))
+        return "\n".join(dict.fromkeys(pieces))
+
+    @cached_property
+    def _packed(self) -> bytes:
+        from advsearch.algorithms.packing import packed  # Only a search needs cloudpickle.
+
+        try:
+            return packed(self)
+        except (TypeError, pickle.PicklingError) as error:
+            raise _stays_here(f"{self.place}: {self.name}", error) from None
+
+    def check_portable(self) -> None:
+        _ = self._packed
+
+    def __reduce__(self) -> tuple[Callable[..., Any], tuple[object, ...]]:
+        return _unpacked, (self._packed, self.name, self.spec)
+
+
+def _stays_here(who: str, error: Exception) -> AlgorithmError:
+    return AlgorithmError(f"{who} cannot be sent to workers ({error}); use `jobs=1`")
+
+
+@lru_cache(4)
+def _unpacked(packed: bytes, name: str, spec: str) -> Algorithm:
+    """An error in unpickling would end the worker, so it is kept until the algorithm is run."""
+    try:
+        function, home = pickle.loads(packed)
+    except Exception as error:
+        fault = _stays_here(name, error)
+
+        def refuse(_: object) -> None:
+            raise fault
+
+        return Algorithm(refuse, name, spec)
+    return Algorithm(function, name, spec, home)
+
+
+def as_algorithm(given: AlgorithmLike | None) -> Algorithm | None:
+    """None stands for the built-in greedy. This is the only way in which a user's code comes to be run."""
+    if given is None or isinstance(given, Algorithm):
+        return given
+    if isinstance(given, str):
+        with as_our_errors():
+            given = load_function(given)
+    if isinstance(given, Function):
+        return Algorithm(given.run, given.name, given.spec, given.home)
+    if not callable(given):
+        raise InputError(f"`algorithm`: expected a function, found {quote(given)}")
+    name = getattr(given, "__name__", None) or getattr(unwrapped(given), "__name__", type(given).__name__)
+    return Algorithm(given, name, f"FILE.py:{name}")

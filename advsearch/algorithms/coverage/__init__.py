@@ -1,0 +1,1 @@
+"""The worst coverage instance for an algorithm, on a partition with any number of elements."""

@@ -1,0 +1,78 @@
+"""*Unfolding* gives each call of `best` an element of its own, and each part an optimal one.
+
+A fresh element begins as a copy of the element that the call would get in the old instance, its *model*. So
+the old instance settles the discrete choices: which part wins a `best`, and which solution wins a `better`.
+The LP is then free to pull the copies apart.
+"""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+from numpy.random import Generator
+
+from advsearch.algorithms.algorithm import Algorithm
+from advsearch.algorithms.case import Calls, read_calls
+from advsearch.algorithms.oracle import Call, Oracle, members
+from advsearch.algorithms.replay import explore
+from advsearch.model import limits
+from advsearch.model.errors import TooLargeError
+from advsearch.weighing.explicit.draft import Draft
+
+
+class _Unfolding(Oracle):
+    """An instance that grows as the algorithm calls. It has no ties, since it offers each call one answer."""
+
+    def __init__(self, draft: Draft, old: Oracle, known: Calls, fickleness: float, rng: Generator) -> None:
+        super().__init__({part: ["o"] for part in draft.parts})
+        self.unit = old.unit
+        self.models = list(draft.optimum.elements)
+        self._old = old
+        self._known = dict(known.answers)
+        self._fickleness = fickleness
+        self._rng = rng
+
+    def _modelled(self, elements: int) -> int:
+        return sum({1 << self.models[element] for element in members(elements)})
+
+    def _value(self, elements: int) -> int | Fraction:
+        return self._old.value(self._modelled(elements))
+
+    def _tied(self, call: Call) -> list[int]:
+        solutions = {self._modelled(solution): solution for solution in sorted(call.solutions)}
+        old_call = Call(call.parts, self._modelled(call.given), frozenset(solutions))
+        answer = self._known.get(old_call)
+        if answer is None or self._rng.random() < self._fickleness:
+            tied = self._old.tied(old_call)
+            answer = tied[self._rng.integers(len(tied))]
+        if not call.parts:
+            return [solutions[answer]]
+        if len(self.elements) >= limits.SEARCH_ELEMENTS:
+            raise TooLargeError("too many different calls to give each an element")
+        part = self._old.part_of[answer]
+        self.models.append(answer)
+        return [self._add(part, f"e{len(self.in_part[part])}")]
+
+
+def unfolded(
+    draft: Draft,
+    old: Oracle,
+    known: Calls,
+    algorithm: Algorithm,
+    fickleness: float,
+    rng: Generator,
+    most: int,
+) -> tuple[Draft, Calls]:
+    """The unfolded draft, whose parts begin with their optimal elements, and the algorithm's calls on it.
+
+    With probability `fickleness` a call leaves its `known` answer for any tied one. Raises `TooLargeError`
+    for an algorithm that does not end on fresh elements, such as "repeat until nothing changes".
+    """
+    fresh = _Unfolding(draft, old, known, fickleness, rng)
+    calls = read_calls(explore(algorithm, fresh, "first", most=most, watching=True), rng)
+    by_part = [element for elements in fresh.in_part for element in elements]
+    parts = {
+        part.name: [fresh.elements[e].name for e in fresh.in_part[i]] for i, part in enumerate(fresh.parts)
+    }
+    covers = draft.covers[[fresh.models[element] for element in by_part]]
+    return replace(draft, parts=parts, covers=covers).merged(), calls.renamed(np.argsort(by_part).tolist())

@@ -1,0 +1,148 @@
+"""Greedy and the optimum for a set function that is given as Python code.
+
+Nothing here assumes that the function is submodular, so the optimum tries every choice.
+"""
+
+import math
+import numbers
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache
+from itertools import permutations, product
+from typing import Any
+
+from advsearch.algorithms.oracle import Call, Oracle, members
+from advsearch.checker.users_code import failure_text
+from advsearch.model import limits
+from advsearch.model.claims import TieRule
+from advsearch.model.errors import InputError, TooLargeError
+from advsearch.model.set_function import SetFunction
+
+# Floats may break an inequality by rounding alone. This share of the largest value is let pass.
+_FLOAT_SLACK = {False: Fraction(1, 10**9), True: Fraction(1, 10**5)}  # by whether any was a float32
+_CLAIRVOYANT_PARTS = 8
+
+
+def _is_single(value: Any) -> bool:
+    """Whether it was rounded to a float32. Inside a Python float, such a value has 24 bits at most."""
+    if not isinstance(value, float):
+        return not isinstance(value, Decimal)
+    numerator = abs(value.as_integer_ratio()[0])
+    return 16 < (numerator // (numerator & -numerator or 1)).bit_length() <= 24 and not (
+        value.is_integer() and numerator < 2**24
+    )
+
+
+class FunctionOracle(Oracle):
+    def __init__(self, instance: SetFunction) -> None:
+        super().__init__({part: list(elements) for part, elements in instance.parts.items()})
+        if math.prod(len(part) + 1 for part in self.in_part) > 10 * limits.FUNCTION_VALUES:
+            raise _too_many()
+        self.slack = Fraction(0)
+        self._function = instance.function
+        self._known: dict[int, Fraction] = {}
+
+    def _set_text(self, elements: int) -> str:
+        return "{" + ", ".join(repr(self.elements[e].name) for e in members(elements)) + "}"
+
+    def _value(self, elements: int) -> Fraction:
+        if len(self._known) >= limits.FUNCTION_VALUES:
+            raise _too_many()
+        try:
+            value = self._function(frozenset(self.elements[e].name for e in members(elements)))
+        except Exception as error:
+            raise InputError(
+                failure_text(error, f"on {self._set_text(elements)}, it", "`function`")
+            ) from error
+        if isinstance(value, numbers.Rational):
+            exact = Fraction(int(value.numerator), int(value.denominator))
+        elif isinstance(value, numbers.Real | Decimal) and math.isfinite(value):
+            exact = Fraction(str(value))
+            self.slack = max(self.slack, _FLOAT_SLACK[_is_single(value)])
+        else:
+            raise InputError(
+                f"`function`: it returned {value!r:.60} for {self._set_text(elements)}, not a number"
+            )
+        self._known[elements] = exact
+        return exact
+
+    def check_submodular(self) -> None:
+        """Among the values asked for: f(S) >= 0, f(S + e) >= f(S), and e gains no more on S + x than on S."""
+        f = self._known
+        slack = self.slack * max(map(abs, f.values()))
+        for whole, value in f.items():
+            if value < -slack:
+                raise InputError(f"`function`: it is negative on {self._set_text(whole)}")
+            removable = [e for e in members(whole) if whole ^ 1 << e in f]
+            for e in removable:
+                name = repr(self.elements[e].name)
+                larger = whole ^ 1 << e
+                if value < f[larger] - slack:
+                    raise InputError(
+                        f"`function`: not monotone: adding {name} to {self._set_text(larger)} lowers it"
+                    )
+                # The inequality is the same with e and x exchanged, so each pair is taken once.
+                for smaller in (larger ^ 1 << x for x in removable if x > e):
+                    if smaller in f and value - f[larger] > f[smaller | 1 << e] - f[smaller] + slack:
+                        raise InputError(
+                            f"`function`: not submodular: {name} gains {value - f[larger]} on "
+                            f"{self._set_text(larger)}, but only {f[smaller | 1 << e] - f[smaller]} on "
+                            f"{self._set_text(smaller)}"
+                        )
+
+
+def _too_many() -> TooLargeError:
+    return TooLargeError(f"the set function would be called more than {limits.FUNCTION_VALUES:,} times")
+
+
+def checked_optimum(oracle: FunctionOracle) -> Fraction:
+    """The best choice of one element from each part, unless the values rule the function out."""
+    choices = product(*([1 << e for e in part] for part in oracle.in_part))
+    best = max(oracle.value(sum(choice)) for choice in choices)
+    if best <= 0:  # If any smaller set does better, the fault is that the function is not monotone.
+        for elements in product(*([0, *(1 << e for e in part)] for part in oracle.in_part)):
+            oracle.value(sum(elements))
+    oracle.check_submodular()
+    if best <= 0:
+        raise InputError("`function`: the optimum is not positive")
+    return Fraction(best)
+
+
+def greedy_on(oracle: Oracle, ties: TieRule) -> Fraction:
+    """Random Order Greedy's expected value, by a recursion over the set that it holds."""
+    m = len(oracle.parts)
+
+    def after(part: int, taken: int) -> list[int]:
+        return [taken | 1 << e for e in oracle.tied(Call(1 << part, taken, frozenset()))]
+
+    @cache
+    def worst_run(order: Sequence[int], taken: int) -> Fraction | int:
+        return (
+            min(worst_run(order[1:], held) for held in after(order[0], taken))
+            if order
+            else oracle.value(taken)
+        )
+
+    @cache
+    def expected(left: int, taken: int) -> Fraction:
+        if not left:
+            return Fraction(oracle.value(taken))
+        total = Fraction(0)
+        for part in members(left):
+            tied = after(part, taken)
+            tied = {"first": tied[:1], "last": tied[-1:]}.get(ties, tied)
+            values = [expected(left ^ 1 << part, held) for held in tied]
+            total += (
+                sum(values) / Fraction(len(values))
+                if ties == "random"
+                else (max if ties == "best" else min)(values)
+            )
+        return total / left.bit_count()
+
+    oracle.value(0)  # So that first gains take part in the check of submodularity.
+    if ties != "clairvoyant":
+        return expected(2**m - 1, 0)
+    if m > _CLAIRVOYANT_PARTS:
+        raise TooLargeError(f"under clairvoyant ties a set function may have {_CLAIRVOYANT_PARTS} parts")
+    return Fraction(sum(worst_run(order, 0) for order in permutations(range(m))), math.factorial(m))

@@ -1,0 +1,1 @@
+"""The tuned scorers of the built-in Random Order Greedy."""

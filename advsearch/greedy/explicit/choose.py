@@ -1,0 +1,31 @@
+"""Which of the two exact methods takes a group of linked parts."""
+
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from advsearch.greedy.explicit.greedy import GreedyGraph
+from advsearch.greedy.explicit.incidence import Incidence
+from advsearch.model import limits
+from advsearch.model.claims import TieRule
+from advsearch.model.errors import TooLargeError
+from advsearch.parallel.local import local_workers
+
+if TYPE_CHECKING:
+    from advsearch.greedy.explicit.states import GreedyStates
+
+# Within both of these, numpy is done before the kernels would be loaded, let alone compiled.
+_GRAPH_PARTS = 12
+_GRAPH_MOVES = 2_000_000
+
+
+def solved(incidence: Incidence, ties: TieRule) -> "GreedyGraph | GreedyStates":
+    parts = len(incidence.sizes)
+    if ties == "clairvoyant" or parts > limits.LINKED_PARTS:
+        return GreedyGraph(incidence, ties, lean=True)
+    if parts <= _GRAPH_PARTS:
+        with suppress(TooLargeError):
+            return GreedyGraph(incidence, ties, lean=True, most_moves=_GRAPH_MOVES)
+    from advsearch.greedy.explicit.states import GreedyStates  # Importing numba takes half a second.
+
+    with local_workers() as workers:
+        return GreedyStates(incidence, ties, workers)

@@ -1,0 +1,105 @@
+"""An explicit instance as arrays, with exact marginal gains."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from advsearch.greedy.arrays import Bits, Exact
+from advsearch.model import limits
+from advsearch.model.errors import TooLargeError
+from advsearch.model.instances import Explicit
+from advsearch.model.numbers import whole_multiples
+
+Packed = NDArray[np.uint8]
+
+
+class Incidence:
+    """`covers[element, point]`, with whole weights. Part i holds elements `starts[i]` to `starts[i + 1]`."""
+
+    def __init__(self, covers: Bits, weights: Sequence[int], sizes: Sequence[int]) -> None:
+        self.covers = covers
+        self.weights = list(weights)
+        self.sizes = list(sizes)
+        self.starts = [0, *accumulate(sizes)]
+        self.packed: Packed = np.packbits(covers, axis=1)
+        self.total = sum(weights)
+        self._multiplications = 0
+        # Weights are cut into limbs so short that any sum of them is exact in float64.
+        self._width = 53 if self.total < 2**53 else 53 - len(weights).bit_length()
+        shifts = range(0, max(weights, default=0).bit_length() or 1, self._width)
+        self._limbs = np.array([[w >> shift & (1 << self._width) - 1 for w in weights] for shift in shifts])
+
+    def elements(self, part: int) -> slice:
+        return slice(self.starts[part], self.starts[part + 1])
+
+    def everything(self) -> Packed:
+        """[1, byte]: all points."""
+        return np.packbits(np.ones((1, len(self.weights)), np.bool_), axis=1)
+
+    def gains(self, uncovered: Packed, elements: slice = slice(None)) -> Exact:
+        """[state, element]: the weight that the element covers among that state's uncovered points."""
+        covers = self.covers[elements]
+        # Each limb past the first also costs Python arithmetic on every result.
+        limbs = len(self._limbs)
+        self._multiplications += len(uncovered) * len(covers) * (limbs * covers.shape[1] + 50 * limbs**2)
+        if self._multiplications > limits.MULTIPLICATIONS:
+            raise TooLargeError(f"scoring needs more than {limits.MULTIPLICATIONS:,} multiplications")
+        chunk = 2**21 // (covers.shape[1] + 1) + 1
+        gains = np.zeros((len(uncovered), len(covers)), np.int64 if self.total < 2**62 else object)
+        for index, limb in enumerate(self._limbs):
+            weighted = (covers * limb.astype(np.float64)).T
+            for start in range(0, len(uncovered), chunk):
+                points = np.unpackbits(uncovered[start : start + chunk], axis=1, count=covers.shape[1])
+                sums = (points @ weighted).astype(np.int64).astype(gains.dtype, copy=False)
+                gains[start : start + chunk] += sums << index * self._width
+        return gains
+
+
+def cover_matrix(instance: Explicit) -> Bits:
+    """[element, point], both in the order of the file."""
+    elements = [cover for part in instance.parts.values() for cover in part.values()]
+    if len(elements) * len(instance.weights) > limits.INCIDENCES:
+        raise TooLargeError(f"elements times points is past the limit of {limits.INCIDENCES:,}")
+    index = {point: i for i, point in enumerate(instance.weights)}
+    covers = np.zeros((len(elements), len(index)), np.bool_)
+    for row, cover in zip(covers, elements, strict=True):
+        row[[index[point] for point in cover]] = True
+    return covers
+
+
+class Group(NamedTuple):
+    """Parts that are linked by shared points, directly or through each other."""
+
+    parts: list[int]
+    incidence: Incidence
+
+
+def split(instance: Explicit) -> tuple[list[Group], Fraction]:
+    """Groups of parts that share no point, each with its arrays; and the unit of their weights.
+
+    Greedy treats such groups independently under every tie rule, so their values add up.
+    """
+    weights, unit = whole_multiples(instance.weights.values())
+    sizes = [len(part) for part in instance.parts.values()]
+    starts = [0, *accumulate(sizes)]
+    covers = cover_matrix(instance) & np.array([weight > 0 for weight in weights])
+    touches = np.logical_or.reduceat(covers, starts[:-1], axis=0)
+    groups = []
+    waiting = np.ones(len(sizes), np.bool_)
+    while waiting.any():
+        parts = [int(waiting.argmax())]
+        while True:
+            points = np.nonzero(touches[parts].any(axis=0))[0]
+            linked = np.nonzero(touches[:, points].any(axis=1))[0].tolist()
+            if len(linked) <= len(parts):
+                break
+            parts = linked
+        waiting[parts] = False
+        rows = np.concatenate([np.arange(starts[i], starts[i + 1]) for i in parts])
+        group = Incidence(covers[rows][:, points], [weights[p] for p in points], [sizes[i] for i in parts])
+        groups.append(Group(parts, group))
+    return groups, unit

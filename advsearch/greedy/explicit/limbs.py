@@ -1,0 +1,45 @@
+"""Whole numbers of any size inside kernels. A number is an array of *limbs* of 30 bits, the lowest first."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from advsearch.greedy.arrays import Ints
+from advsearch.parallel.compiled import kernel
+
+BITS = 30  # So that a product of two limbs and its carries fit in 64 bits.
+MASK = (1 << BITS) - 1
+
+
+def limb_count(largest: int) -> int:
+    return max(1, -(-largest.bit_length() // BITS))
+
+
+def to_limbs(numbers: Sequence[int], count: int) -> Ints:
+    """[number, limb]."""
+    limbs = [[number >> BITS * i & MASK for i in range(count)] for number in numbers]
+    return np.array(limbs, np.int64).reshape(len(numbers), count)
+
+
+def from_limbs(limbs: Sequence[int]) -> int:
+    return sum(int(limb) << BITS * i for i, limb in enumerate(limbs))
+
+
+@kernel
+def carry(table: Ints, count: int) -> None:
+    """Bring the first `count` numbers of table[limb, number] back to 30 bits a limb, after sums."""
+    for limb in range(len(table) - 1):
+        for s in range(count):
+            table[limb + 1, s] += table[limb, s] >> BITS
+            table[limb, s] &= MASK
+
+
+@kernel
+def add_multiples(target: Ints, source: Ints, factor: Ints, count: int) -> None:
+    """target[:, s] += source[:, s] * factor, for each s below `count`. The factors must have been carried."""
+    carry(target, count)
+    for shift in range(min(len(factor), len(target))):
+        for limb in range(min(len(source), len(target) - shift)):
+            for s in range(count):
+                target[limb + shift, s] += source[limb, s] * factor[shift]
+        carry(target, count)

@@ -1,0 +1,188 @@
+"""Greedy's exact expected value on a large explicit instance, by the recursion of `greedy`.
+
+    V(L, U) = mean over the parts i in L of [the best gain in i + V(L - i, U - e)].
+
+It keeps the states (L, U) but no moves. One pass lists the states, a layer for each step, and a second goes
+back through them with their values. Both run as kernels on all cores.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+
+from advsearch.greedy.arrays import Bits, Ints, distinct_rows
+from advsearch.greedy.explicit import state_kernels as kernels
+from advsearch.greedy.explicit.forecast import check_room
+from advsearch.greedy.explicit.greedy import Pick
+from advsearch.greedy.explicit.incidence import Incidence
+from advsearch.greedy.explicit.limbs import from_limbs, limb_count, to_limbs
+from advsearch.greedy.explicit.lists import lists_of
+from advsearch.model import limits
+from advsearch.model.claims import TieRule
+from advsearch.model.errors import TooLargeError
+from advsearch.model.progress import working_on
+from advsearch.parallel.local import Workers, job_count
+
+# `last` is `first` with each part's elements reversed.
+_RULES = {"worst": kernels.WORST, "best": kernels.BEST, "random": kernels.RANDOM}
+_BATCH_STATES = 512
+_BATCH_NUMBERS = 2**18
+_TASK_WORDS = 2**18  # of the keys that one task starts from
+
+
+def _words(rows: Bits) -> Ints:
+    """[row, word] from [row, point]."""
+    padded = np.pad(rows, ((0, 0), (0, -rows.shape[1] % 64)))
+    return np.ascontiguousarray(np.packbits(padded, axis=1, bitorder="little")).view("<i8").astype(np.int64)
+
+
+class GreedyStates:
+    """For any tie rule but `clairvoyant`. Equal points, and equal elements of a part, are merged."""
+
+    def __init__(self, incidence: Incidence, ties: TieRule, workers: Workers) -> None:
+        self._incidence = incidence
+        self._ties = ties
+        self._workers = workers
+        self._parts = len(incidence.sizes)
+        self._points, which = distinct_rows(np.packbits(incidence.covers, axis=0).T)
+        self._covers = incidence.covers[:, self._points]
+        left = np.bitwise_count(np.arange(2**self._parts))
+        self._groups = [np.nonzero(left == self._parts - step)[0] for step in range(self._parts + 1)]
+        weights = [0] * len(self._points)
+        for point, weight in zip(which.tolist(), incidence.weights, strict=True):
+            weights[point] += weight
+        self._game = self._as_game(weights)
+        everything = np.bitwise_or.reduce(self._game.reach, axis=0)[:, None]
+        self._layers = [kernels.Layer(np.arange(2), everything)]
+        self._draws: list[list[int]] = []  # [step]: the numbers of elements among which greedy draws
+        self._moves = 0
+        for step in range(self._parts):
+            self._list_after(step)
+        self._values = {self._parts: np.zeros((1, 1), np.int32)}
+        self._scale = 1
+        for step in reversed(range(self._parts)):
+            self._evaluate(step)
+
+    def _as_game(self, weights: list[int]) -> kernels.Game:
+        kept = []
+        copies: list[int] = []
+        for part in range(self._parts):
+            elements = range(len(self._covers))[self._incidence.elements(part)]
+            elements = elements[::-1] if self._ties == "last" else elements
+            examples = {self._covers[element].tobytes(): element for element in elements}
+            counts = Counter(self._covers[element].tobytes() for element in elements)
+            kept.append(self._covers[list(examples.values())])
+            copies += counts.values()
+        lists = lists_of([[np.nonzero(row)[0].tolist() for row in rows] for rows in kept], weights)
+        rank = np.empty(2**self._parts, np.int64)
+        for groups in self._groups:
+            rank[groups] = np.arange(len(groups))
+        covers = _words(np.vstack(kept))
+        widest = max(*map(len, kept), lists.weights.shape[1], covers.shape[1])
+        return kernels.Game(
+            lists=lists,
+            covers=covers,
+            copies=np.array(copies),
+            reach=np.bitwise_or.reduceat(covers, lists.first_element[:-1], axis=0),
+            rule=_RULES.get(self._ties, kernels.FIRST),
+            rank=rank,
+            batch=min(_BATCH_STATES, _BATCH_NUMBERS // widest + 1),
+        )
+
+    def _waves(self, groups: Ints, words: int) -> Iterator[list[Ints]]:
+        """The groups as tasks, a few for each core at a time. Limits and progress are seen to in between."""
+        tasks = np.array_split(groups, min(len(groups), words // _TASK_WORDS + 1))
+        at_once = 4 * job_count(None)
+        return (tasks[i : i + at_once] for i in range(0, len(tasks), at_once))
+
+    def _list_after(self, step: int) -> None:
+        before = self._layers[step]
+        groups = self._groups[step + 1]
+        drawn_among = np.zeros(max(self._incidence.sizes) + 1, np.bool_)
+        task = partial(kernels.list_states, self._game, before)
+        sizes: list[int] = []
+        keys = []
+        moves = 0
+        for wave in self._waves(groups, before.keys.size * (self._parts - step) // 4):
+            for counts, found, more in self._workers([partial(task, piece, drawn_among) for piece in wave]):
+                sizes += counts.tolist()
+                keys.append(found)
+                moves += more
+            self._check_room(sum(sizes), len(sizes) / len(groups), moves)
+        self._moves += moves
+        self._layers.append(kernels.Layer(np.cumsum([0, *sizes]), np.hstack(keys)))
+        self._draws.append(np.nonzero(drawn_among)[0].tolist())
+
+    def _check_room(self, states: int, share: float, moves: int) -> None:
+        """The layer in hand has so many states and moves, in this share of its groups."""
+        layers = [layer.keys.shape[1] for layer in self._layers]
+        working_on(
+            f"listing greedy's states, step {len(layers)} of {self._parts}: {sum(layers) + states:,} so far"
+        )
+        lists = self._game.lists
+        if (self._moves + moves) * len(lists.points) // len(self._game.covers) * lists.weights.shape[
+            1
+        ] > limits.ADDITIONS:
+            raise TooLargeError(f"scoring needs more than {limits.ADDITIONS:,} additions")
+        # What fits the limits of a `GreedyGraph` is never refused on a forecast.
+        if (
+            self._moves + moves > limits.GREEDY_MOVES
+            or moves * self._incidence.packed.shape[1] > limits.GREEDY_BYTES
+        ):
+            limbs = limb_count(self._incidence.total * math.factorial(self._parts // 2))
+            state_bytes = 8 * self._game.covers.shape[1] + 4 * limbs
+            check_room([*layers, states / share], sum(layers) + states, self._parts, state_bytes)
+
+    def _evaluate(self, step: int) -> None:
+        common = math.lcm(*self._draws[step])
+        of_draw = np.zeros((max(self._incidence.sizes) + 1, limb_count(common)), np.int64)
+        of_draw[self._draws[step]] = to_limbs([common // n for n in self._draws[step]], limb_count(common))
+        self._scale *= common
+        scales = kernels.Scales(to_limbs([self._scale], limb_count(self._scale))[0], of_draw)
+        self._scale *= self._parts - step
+        layer = self._layers[step]
+        values = np.empty((limb_count(self._scale * self._incidence.total), layer.keys.shape[1]), np.int32)
+        task = partial(
+            kernels.evaluate, self._game, layer, self._layers[step + 1], self._values[step + 1], scales
+        )
+        for wave in self._waves(self._groups[step], layer.keys.size * (self._parts - step) // 4):
+            working_on(f"the values of greedy's states, back at step {step + 1} of {self._parts}")
+            self._workers([partial(task, piece, values) for piece in wave])
+        self._values[step] = values
+        if self._ties not in ("worst", "best"):  # `picks` will not need them.
+            del self._values[step + 1]
+
+    def expected_value(self) -> Fraction:
+        return Fraction(from_limbs(self._values[0][:, 0].tolist()), self._scale)
+
+    def _value_of(self, left: int, uncovered: Bits) -> int:
+        """V times its layer's scale."""
+        step = self._parts - left.bit_count()
+        start, keys = self._layers[step]
+        group = slice(*start[self._game.rank[left] :][:2])
+        reach = self._game.reach[[part for part in range(self._parts) if left >> part & 1]]
+        key = _words(uncovered[None, self._points])[0] & np.bitwise_or.reduce(reach, axis=0)
+        place = (key == keys[:, group].T).all(axis=1).argmax()
+        return from_limbs(self._values[step][:, group][:, place].tolist())
+
+    def picks(self, order: Sequence[int]) -> list[Pick]:
+        """What greedy takes at each step of one order. Under `random` it takes the first of each tie."""
+        covers = self._incidence.covers
+        uncovered = np.ones(covers.shape[1], np.bool_)
+        left = 2**self._parts - 1
+        picks = []
+        for part in order:
+            left ^= 1 << part
+            elements = self._incidence.elements(part)
+            gains = self._incidence.gains(np.packbits(uncovered)[None], elements)[0]
+            tied = (elements.start + np.nonzero(gains == gains.max())[0]).tolist()
+            if self._ties in ("worst", "best"):
+                values = [self._value_of(left, uncovered & ~covers[element]) for element in tied]
+                tied = [tied[values.index(min(values) if self._ties == "worst" else max(values))]]
+            picks.append(Pick(tied[-1 if self._ties == "last" else 0], int(gains.max())))
+            uncovered &= ~covers[picks[-1].element]
+        return picks

@@ -1,0 +1,132 @@
+"""Instances with two colours, in which sorting finds the best rival among exponentially many.
+
+An orbit with classes [1, m - 1] has one point for each owner q. Whether g(S, p) covers it depends only on the
+size s of S, and on whether q is p, in S, or outside both. Let itself[s, q], inside[s, q] and outside[s, q] be
+the uncovered weight of q's points that is covered in each case. Then g(S, p) gains
+
+    itself[s, p] + sum over q other than p of outside[s, q] + sum over q in S of (inside - outside)[s, q].
+
+So the best S of each size holds the parts for which the last term is largest. All numbers are Python
+integers.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from advsearch.greedy.arrays import Bits, Exact, Ints
+from advsearch.greedy.symmetric.steps import Rival, Tied, Walk
+from advsearch.model.instances import Symmetric, fits
+
+_ITSELF, _INSIDE, _OUTSIDE = range(3)
+
+
+class _Uncovered(NamedTuple):
+    """Before one step."""
+
+    owned: Exact  # [q]: the gain of o(q)
+    by_case: Exact  # [case, s, q]
+
+    def bonus(self, size: int) -> Exact:
+        """[q]: what q adds by being in a set of this size."""
+        return self.by_case[_INSIDE, size] - self.by_case[_OUTSIDE, size]
+
+    def base(self, size: int) -> Exact:
+        """[p]: the gain of g(S, p) without the bonuses of S."""
+        outside = self.by_case[_OUTSIDE, size]
+        return self.by_case[_ITSELF, size] + outside.sum() - outside
+
+    def gain(self, parts: list[int], part: int) -> int:
+        return self.base(len(parts))[part] + self.bonus(len(parts))[parts].sum()
+
+    def ranked(self, size: int) -> Ints:
+        """The parts, the largest bonus first. Of equal ones the earlier comes first."""
+        return np.argsort(-self.bonus(size), kind="stable")
+
+    def best_gains(self, size: int) -> Exact:
+        """[p]: the best gain of a g(S, p) of this size. If p is among the best parts, the next stands in."""
+        bonus = self.bonus(size)
+        ranked = self.ranked(size)
+        best = ranked[:size]
+        gains = self.base(size) + bonus[best].sum()
+        gains[best] += bonus[ranked[size]] - bonus[best]
+        return gains
+
+
+def _members(instance: Symmetric) -> Bits:
+    """[orbit, case, s]."""
+    m = instance.parts
+    members = np.zeros((len(instance.orbits), 3, m - 1), np.bool_)
+    for k, orbit in enumerate(instance.orbits):
+        for counts, colour in orbit.members if orbit.weight else ():
+            if sum(counts) <= m - 2 and fits(orbit.classes, counts, colour):
+                members[k, _ITSELF if colour == 0 else _INSIDE if counts[0] else _OUTSIDE, sum(counts)] = True
+    return members
+
+
+def _steps(instance: Symmetric) -> Iterator[_Uncovered]:
+    """Before each step. The tables are changed in place, so use each before asking for the next."""
+    m = instance.parts
+    members = _members(instance)
+    weights = np.array([orbit.weight for orbit in instance.orbits], object)
+    covering = members * weights[:, None, None]
+    uncovered = _Uncovered(
+        np.full(m, weights.sum(), object), np.repeat(covering.sum(axis=0)[..., None], m, 2)
+    )
+    alive = np.ones((len(weights), m), np.bool_)
+    for t in range(m - 1):
+        yield uncovered
+        cases = [_INSIDE] * t + [_ITSELF] + [_OUTSIDE] * (m - 1 - t)
+        covered = alive & members[:, cases, t]
+        alive &= ~covered
+        for k in np.nonzero(covered.any(axis=1))[0]:
+            uncovered.owned[covered[k]] -= weights[k]
+            uncovered.by_case[..., covered[k]] -= covering[k, ..., None]
+    yield uncovered
+
+
+def _best_set(uncovered: _Uncovered, size: int, step: int) -> list[int]:
+    """The best S of this size for part `step`, other than the intended one."""
+    ranked = [part for part in uncovered.ranked(size).tolist() if part != step]
+    if sorted(ranked[:size]) == list(range(step)):
+        del ranked[size - 1]
+    return sorted(ranked[:size])
+
+
+def _all_best(uncovered: _Uncovered, best: list[int], step: int) -> Tied:
+    """The sets that are as good as `best`, and of its size."""
+    if not best:
+        return Tied([])
+    bonus = uncovered.bonus(len(best))
+    least = bonus[best].min()
+    sure = [part for part in best if bonus[part] > least]
+    return Tied(sure, [part for part in range(step) if bonus[part] == least], len(best) - len(sure))
+
+
+def follow_by_sorting(instance: Symmetric) -> Walk:
+    m = instance.parts
+    intended = []
+    rivals = []
+    rival_gains = []
+    for t, uncovered in enumerate(_steps(instance)):
+        if t < m - 1:
+            intended.append(uncovered.gain(list(range(t)), t))
+        # At step 0 the only empty set is the intended one.
+        sets = [_best_set(uncovered, size, t) for size in range(m - 1) if size or t]
+        options: list[tuple[Rival, int]] = [(None, uncovered.owned[t])]
+        options += [(parts, uncovered.gain(parts, t)) for parts in sets]
+        rival, top = max(options, key=lambda option: option[1])
+        rivals.append(rival)
+        rival_gains.append(top)
+    best = [parts for parts, gain in options if gain == top]
+    last_ties = [Tied(None) if parts is None else _all_best(uncovered, parts, m - 1) for parts in best]
+    total = m * sum(orbit.weight for orbit in instance.orbits)
+    return Walk(total, intended, rivals, rival_gains, last_ties)
+
+
+def late_gains_by_sorting(instance: Symmetric) -> Iterator[int]:
+    """For each step t < m - 1, the largest gain after it of a g(S, p) with p <= t."""
+    for arrived, uncovered in enumerate(_steps(instance)):
+        if arrived:
+            yield max(uncovered.best_gains(size)[:arrived].max() for size in range(instance.parts - 1))

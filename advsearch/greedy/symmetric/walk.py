@@ -1,0 +1,110 @@
+"""Follows the intended elements of a symmetric instance, and finds each step's best rival exactly.
+
+Float32 screens all rivals under a proven error bound. Python integers decide among those near the top.
+"""
+
+from functools import partial
+from heapq import nlargest
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from advsearch.greedy.arrays import Floats, Ints
+from advsearch.greedy.symmetric.blocks import Block
+from advsearch.greedy.symmetric.codes import OWN, STEP_SHIFT, intended_code, rival_code, rival_set
+from advsearch.greedy.symmetric.counting import count_table
+from advsearch.greedy.symmetric.orbits import Orbits
+from advsearch.greedy.symmetric.rivals import AllRivals, Gains
+from advsearch.greedy.symmetric.sieve import Slab, contenders, pieces_of
+from advsearch.greedy.symmetric.steps import Tied, Walk
+from advsearch.model import limits
+from advsearch.model.errors import TooLargeError
+from advsearch.model.instances import Symmetric
+from advsearch.model.progress import reported
+from advsearch.parallel.local import Workers, in_turn
+
+_LEADERS = 80
+
+
+class _Top(NamedTuple):
+    """What the screen keeps of one step of one block."""
+
+    step: int
+    gain: float  # the best
+    close: Ints | None  # the rivals that it cannot tell from the best; None if there are too many to keep
+    leaders: list[tuple[float, int]]  # (gain, rival), the best for each size of row
+
+
+def _tops(orbits: Orbits, screened: Gains, own: Floats, error: float, room: int) -> list[_Top]:
+    rows, columns, gains = screened
+    starts = [*np.unique(np.bitwise_count(rows), return_index=True)[1], len(rows)]
+    tops = []
+    peaks = np.array([gains[low:high].max(axis=0) for low, high in pairwise(starts)], np.float64)
+    for step in np.unique(columns >> STEP_SHIFT).tolist():
+        here = np.nonzero(columns >> STEP_SHIFT == step)[0]
+        leaders = []
+        for size, column in enumerate(here[peaks[:, here].argmax(axis=1)]):
+            row = starts[size] + gains[starts[size] : starts[size + 1], column].argmax()
+            leaders.append((float(peaks[size, column]), int(rows[row] | columns[column])))
+        top = max(leaders)[0]
+        cutoff = orbits.cutoff(max(top, own[step]), error)
+        near = here[peaks[:, here].max(axis=0) >= cutoff]
+        close = np.nonzero(gains[:, near] >= cutoff)
+        codes = rows[close[0]] | columns[near[close[1]]]
+        tops.append(_Top(step, top, codes if len(codes) <= room else None, leaders))
+    return tops
+
+
+def _screen(orbits: Orbits, piece: Slab | Block, own: Floats, error: float, room: int) -> list[_Top]:
+    if isinstance(piece, Block):
+        return _tops(orbits, orbits.screen.gains(piece), own, error, room)
+    batches = contenders(orbits.screen, piece, partial(orbits.cutoff, error=error))
+    return [top for screened in batches for top in _tops(orbits, screened, own, error, room)]
+
+
+def _check_size(kernel: AllRivals, m: int) -> None:
+    if sum(len(shape.lattice.inner) for shape in kernel.shapes) * m**3 // 6 > limits.TABLE_ENTRIES:
+        raise TooLargeError(f"the orbits' tables are past the limit of {limits.TABLE_ENTRIES:,} entries")
+    if kernel.widest_layer << m > limits.RIVAL_MULTIPLICATIONS:
+        raise TooLargeError(f"the rivals need more than {limits.RIVAL_MULTIPLICATIONS:,} multiplications")
+
+
+def follow(instance: Symmetric, workers: Workers = in_turn) -> Walk:
+    m = instance.parts
+    orbits = Orbits(instance)
+    _check_size(orbits.screen, m)
+
+    rivals = [rival_code(step, 0, OWN) for step in range(m)]
+    intended, gains = (orbits.exact(n).tolist() for n in count_table(orbits.shapes, np.array(rivals)))
+    own = np.array([gain / orbits.total for gain in gains])
+    error = orbits.screen.relative_error()
+    pieces = pieces_of(m, orbits.screen.widest_layer)
+    room = max(4096, 16 * limits.CLOSE_RIVALS // len(pieces))
+    tasks = [partial(_screen, orbits, piece, own, error, room) for piece in pieces]
+    tops = [top for of_piece in workers(reported("the rivals", tasks)) for top in of_piece]
+
+    close = []
+    leaders = []
+    for step in range(m):
+        here = [top for top in tops if top.step == step]
+        cutoff = orbits.cutoff(max(own[step], *(top.gain for top in here)), error)
+        close += [top.close for top in here if top.gain >= cutoff]
+        leaders += nlargest(_LEADERS, (pair for top in here for pair in top.leaders if pair[0] > 0))
+    kept = [codes for codes in close if codes is not None]
+    if len(kept) < len(close) or sum(map(len, kept)) > limits.CLOSE_RIVALS:
+        raise TooLargeError(f"too many rivals are almost tied for best; the limit is {limits.CLOSE_RIVALS:,}")
+    codes = np.setdiff1d(np.concatenate([np.array(rivals), *kept]), [*rivals, *map(intended_code, range(m))])
+    last_gains = {rivals[-1]: gains[-1]}
+    for chunk in np.array_split(codes, len(codes) // 4096 + 1):
+        exact = orbits.exact(count_table(orbits.shapes, chunk).rivals)
+        for code, gain in zip(chunk.tolist(), exact, strict=True):
+            step = code >> STEP_SHIFT
+            if step == m - 1:
+                last_gains[code] = gain
+            if gain > gains[step]:
+                rivals[step] = code
+                gains[step] = gain
+    last_ties = [Tied(rival_set(code)) for code, gain in last_gains.items() if gain == gains[-1]]
+    hints = [code for _, code in leaders]
+    return Walk(orbits.total, intended[:-1], list(map(rival_set, rivals)), gains, last_ties, hints)

@@ -1,1 +1,0 @@
-"""Scores a user's own algorithm, by replaying it along every branch of its draws and ties."""

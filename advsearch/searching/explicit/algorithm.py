@@ -1,0 +1,103 @@
+"""The search without symmetry, with a user's algorithm in place of greedy."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+
+import numpy as np
+from optuna.distributions import BaseDistribution
+
+from advsearch.algorithms.case import tree_on
+from advsearch.algorithms.coverage.trial import Trial, choices_for, jittered
+from advsearch.algorithms.oracle import Coverage
+from advsearch.algorithms.replay import explore
+from advsearch.model import limits
+from advsearch.model.errors import TooLargeError
+from advsearch.model.expand import to_explicit
+from advsearch.model.instances import Instance, Scored
+from advsearch.parallel.local import Workers
+from advsearch.runs.checkpoint import Params
+from advsearch.runs.options import Options, Sizes
+from advsearch.scoring.score import score_tree
+from advsearch.searching.explicit.space import DraftSpace
+from advsearch.searching.pool import Candidate
+from advsearch.weighing.explicit.draft import Draft
+from advsearch.weighing.explicit.moves import random_draft
+from advsearch.weighing.orbits.family import TIED_PARTS
+
+# A trial may follow so many branches: these, and so many for each branch of an instance with no ties.
+_BRANCHES = 20_000
+_BRANCHES_PER_DRAW = 4
+
+
+class AlgorithmSpace(DraftSpace):
+    pool_size = 6
+    round_size = 8
+    default_sizes = Sizes(2, 4)
+
+    @staticmethod
+    def accepts(options: Options) -> bool:
+        return options.algorithm is not None
+
+    def __init__(self, options: Options) -> None:
+        self._most_branches: dict[int, int] = {}
+        super().__init__(options)
+
+    @property
+    def most_parts(self) -> int:
+        return limits.SEARCH_PARTS
+
+    @property
+    def rounds(self) -> int:
+        return {2: 3, 3: 6}.get(self.parts, 12)
+
+    @property
+    def choices(self) -> Mapping[str, BaseDistribution]:
+        return choices_for(self.rules)
+
+    def random_start(self) -> Instance:
+        rng = np.random.default_rng([self.options.seed, self.parts])
+        return jittered(random_draft(self.rules, rng), rng).instance()
+
+    @property
+    def most_branches(self) -> int:
+        if self.parts not in self._most_branches:
+            tree = tree_on(Draft.of(self.random_start()), self.question, limits.BRANCHES)
+            self._most_branches[self.parts] = min(
+                _BRANCHES + _BRANCHES_PER_DRAW * tree.branches, limits.BRANCHES
+            )
+        return self._most_branches[self.parts]
+
+    def probe(self) -> None:
+        _ = self.most_branches
+        if self.question.code.may_hash_text:
+            self.score(self.random_start())
+
+    def _score_within(self, instance: Instance, most_branches: int) -> Scored:
+        explicit = to_explicit(instance)
+        tree = explore(self.question.code, Coverage(explicit), self.options.ties, most=most_branches)
+        ratio = score_tree(explicit, self.question, tree).ratio
+        return self.question.answered(instance, ratio)
+
+    def carried_over(self) -> list[Instance]:
+        """More parts can mean many more branches, so some members may have to stay behind."""
+        kept = []
+        for instance in super().carried_over():
+            with suppress(TooLargeError):
+                kept.append(
+                    self._score_within(self.padded(instance, self.parts), self.most_branches).instance
+                )
+        return [*kept, self.random_start()]
+
+    def child(self, parent: Candidate, params: Params, seed: Sequence[int]) -> Callable[[], Scored | None]:
+        return Trial(self.question, self.rules, self.most_branches, parent.instance, params, seed)
+
+    def symmetric_starts(self, workers: Workers) -> list[Scored]:
+        """What is bad for greedy is often bad for its variants too."""
+        found = []
+        for form in self.greedys_worst(workers) if self.parts <= TIED_PARTS else ():
+            with suppress(TooLargeError):
+                found.append(self._score_within(form, self.most_branches))
+        if self.question.code.may_hash_text:
+            found = [self.score(form.instance) for form in found]
+        self.pool.admit([Candidate.of(form) for form in reversed(found)])
+        return found

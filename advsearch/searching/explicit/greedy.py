@@ -1,0 +1,83 @@
+"""The search without symmetry, for the built-in greedy."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from optuna.distributions import BaseDistribution, CategoricalDistribution
+
+from advsearch.model import limits
+from advsearch.model.claims import NO_BOUND
+from advsearch.model.instances import Instance, Scored
+from advsearch.parallel.local import Workers
+from advsearch.runs.checkpoint import Params
+from advsearch.runs.options import Options, Sizes
+from advsearch.searching.explicit.space import DraftSpace
+from advsearch.searching.explicit.trial import CHOICES, run_trial
+from advsearch.searching.pool import Candidate
+from advsearch.weighing.explicit.moves import random_draft
+from advsearch.weighing.orbits.family import TIED_PARTS
+
+_LP_ITEMS = 7
+_MATCHING_ROUNDS = 15
+_METHODS = {"method": CategoricalDistribution(["lp", "matching"])}
+
+
+class GreedySpace(DraftSpace):
+    pool_size = 16
+    round_size = 20
+    default_sizes = Sizes(3, 6)
+
+    @staticmethod
+    def accepts(options: Options) -> bool:
+        return True
+
+    @property
+    def most_parts(self) -> int:
+        if self.matchings:
+            return limits.SEARCH_MATCHING_ITEMS
+        return limits.SEARCH_CLAIRVOYANT_PARTS if self.options.ties == "clairvoyant" else limits.SEARCH_PARTS
+
+    @property
+    def matchings(self) -> bool:
+        """Whether local search over matchings applies."""
+        return self.options.problem == "welfare" and self.options.ties == "worst"
+
+    @property
+    def only_matchings(self) -> bool:
+        """On many items an LP takes seconds, which only a user's own instance is worth."""
+        return self.matchings and self.parts > (limits.SEARCH_PARTS if self.origins else _LP_ITEMS)
+
+    @property
+    def rounds(self) -> int:
+        return _MATCHING_ROUNDS if self.only_matchings else {2: 2, 3: 10, 4: 30}.get(self.parts, 50)
+
+    @property
+    def choices(self) -> Mapping[str, BaseDistribution]:
+        # On three items no matching is best, and they would crowd the better instances out of the pool.
+        both = self.matchings and self.parts > 3 and not self.only_matchings
+        return CHOICES | (_METHODS if both else {})
+
+    def _named(self, instance: Instance) -> Instance:
+        clairvoyant = self.options.ties == "clairvoyant"
+        return replace(instance, name=f"clairvoyant ties: {NO_BOUND}") if clairvoyant else instance
+
+    def score(self, instance: Instance) -> Scored:
+        return super().score(self._named(instance))
+
+    def random_start(self) -> Instance:
+        rng = np.random.default_rng([self.options.seed, self.parts])
+        return random_draft(self.rules, rng).merged().instance()
+
+    def child(self, parent: Candidate, params: Params, seed: Sequence[int]) -> Callable[[], Scored | None]:
+        params = {**params, "method": "matching"} if self.only_matchings else params
+        return partial(run_trial, parent.instance, self.rules, params, seed)
+
+    def symmetric_starts(self, workers: Workers) -> list[Scored]:
+        """With no limit on the elements, a short symmetric search gives a start that is hard to beat."""
+        if self.parts > TIED_PARTS:  # It has no ties, and is too large for a parent.
+            return [self.question.answered(self._named(best), ratio) for best, ratio in self.climbed(workers)]
+        found = sorted(map(self.score, self.greedys_worst(workers)), key=lambda form: form.ratio)[:1]
+        self.pool.admit([Candidate.of(form) for form in found])
+        return found

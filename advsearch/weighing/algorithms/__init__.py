@@ -1,1 +1,0 @@
-"""The LP for a user's own algorithm."""
