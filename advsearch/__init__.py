@@ -23,8 +23,10 @@ _HOMES = {
     ),
     "model.files": "load save",
     "model.claims": "AlgorithmClaim",
-    "model.instances": "Bidder Explicit Instance Orbit Symmetric Welfare",
+    "model.instances": "Bidder Explicit Instance Orbit Symmetric Values Welfare",
     "model.set_function": "SetFunction",
+    "model.settings.constraints.sets": "constraint_from",
+    "model.settings.functions.own": "Generators Inequalities",
     "proofs.certify": "Certificate certify",
     "proofs.constructions": "disjoint_copies pad",
     "proofs.floor": "best_lower_bound lower_bound",
@@ -56,8 +58,10 @@ if TYPE_CHECKING:
         UndecidedError,
     )
     from advsearch.model.files import load, save
-    from advsearch.model.instances import Bidder, Explicit, Instance, Orbit, Symmetric, Welfare
+    from advsearch.model.instances import Bidder, Explicit, Instance, Orbit, Symmetric, Values, Welfare
     from advsearch.model.set_function import SetFunction
+    from advsearch.model.settings.constraints.sets import constraint_from
+    from advsearch.model.settings.functions.own import Generators, Inequalities
     from advsearch.proofs.certify import Certificate, certify
     from advsearch.proofs.constructions import disjoint_copies, pad
     from advsearch.proofs.floor import best_lower_bound, lower_bound
@@ -82,6 +86,8 @@ __all__ = [
     "Estimate",
     "Explicit",
     "FalseClaimError",
+    "Generators",
+    "Inequalities",
     "InputError",
     "Instance",
     "Orbit",
@@ -97,10 +103,12 @@ __all__ = [
     "TooLargeError",
     "Trace",
     "UndecidedError",
+    "Values",
     "Verdict",
     "Welfare",
     "best_lower_bound",
     "certify",
+    "constraint_from",
     "disjoint_copies",
     "estimate",
     "export",

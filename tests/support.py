@@ -25,6 +25,9 @@ from forked import run_forked
 ROOT = Path(__file__).parent.parent
 RECORDS = ROOT / "runs" / "records"
 RULES = ("worst", "clairvoyant", "best", "first", "last", "random")
+CLASSICS = ROOT / "tests/samples/classics.py"
+# (algorithm, constraint, class, least ratio), from the literature or from a prototype that shares no code.
+LEAST_RATIOS = [tuple(row) for row in json.loads((ROOT / "tests/samples/least-ratios.json").read_text())]
 
 
 def sample(name):
@@ -49,6 +52,15 @@ def check(path, warn=lambda _: None):
 
 def gallery(name):
     return f"{ROOT / 'examples/algorithms.py'}:{name}"
+
+
+def classic(name):
+    return gallery(name) if name.startswith("random_") and name != "random_half" else f"{CLASSICS}:{name}"
+
+
+def code_of(who):
+    """The arguments for "f" or "f versus g"."""
+    return dict(zip(("algorithm", "versus"), map(classic, who.split(" versus ")), strict=False))
 
 
 def command(*arguments):

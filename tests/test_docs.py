@@ -50,7 +50,7 @@ def test_python_examples(block, checkout):
 
 def test_the_files_shown_have_the_ratios_that_they_claim():
     instances = [from_document(json.loads(block)) for block in blocks("json")]
-    assert len(instances) == 3 and all(advsearch.score(i).ratio == i.ratio for i in instances)
+    assert len(instances) == 4 and all(advsearch.score(i).ratio == i.ratio for i in instances)
 
 
 def rows(page, heading):

@@ -99,16 +99,16 @@ def _unpacked(packed: bytes, name: str, spec: str) -> Algorithm:
     return Algorithm(function, name, spec, home)
 
 
-def as_algorithm(given: AlgorithmLike | None) -> Algorithm | None:
+def as_algorithm(given: AlgorithmLike | None, argument: str = "algorithm") -> Algorithm | None:
     """None stands for the built-in greedy. This is the only way in which a user's code comes to be run."""
     if given is None or isinstance(given, Algorithm):
         return given
     if isinstance(given, str):
         with as_our_errors():
-            given = load_function(given)
+            given = load_function(given, argument)
     if isinstance(given, Function):
         return Algorithm(given.run, given.name, given.spec, given.home)
     if not callable(given):
-        raise InputError(f"`algorithm`: expected a function, found {quote(given)}")
+        raise InputError(f"`{argument}`: expected a function, found {quote(given)}")
     name = getattr(given, "__name__", None) or getattr(unwrapped(given), "__name__", type(given).__name__)
     return Algorithm(given, name, f"FILE.py:{name}")

@@ -7,10 +7,11 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from advsearch.algorithms.algorithm import Algorithm
-from advsearch.algorithms.oracle import Call, Oracle, Part, members
+from advsearch.algorithms.oracle import Best, Call, Oracle, Part
 from advsearch.algorithms.replay import Replayer
-from advsearch.algorithms.tree import CallTree
+from advsearch.algorithms.tree import CallTree, Quantity
 from advsearch.model.errors import InputError
+from advsearch.model.forms import members
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Answered:
     """A call of `best` or `better`, with its answer and the best other answer."""
 
     call: str  # "best" or "better"
-    parts: list[str]
+    parts: list[str]  # the whole parts among its candidates, and then the other candidates
     given: list[str]
     answer: list[str]  # one element, or a solution
     gain: Fraction  # the element's gain, or the solution's value
@@ -33,22 +34,28 @@ class Returned(NamedTuple):
 
 
 def _answered(oracle: Oracle, call: Call, answer: int) -> Answered:
-    elements = [e for part in members(call.parts) for e in oracle.in_part[part]]
-    options = [1 << e for e in elements] or sorted(call.solutions)
-    before = oracle.value(call.given)
-    gains = {option: (oracle.value(call.given | option) - before) * oracle.unit for option in options}
-    chosen = 1 << answer if call.parts else answer
-    gain = gains.pop(chosen)
+    asked = call if isinstance(call, Best) else Best(0, 0)
+    before = oracle.value(asked.given) if asked is call else 0
+    gains = {option: (oracle.value(s) - before) * oracle.unit for option, s in oracle.options(call).items()}
+    gain = gains.pop(answer)
     rival = max(gains, key=gains.__getitem__, default=None)
+
+    def names(option: int) -> list[str]:
+        return oracle.names(1 << option if asked is call else option)
+
     return Answered(
-        call="best" if call.parts else "better",
-        parts=[oracle.parts[part].name for part in members(call.parts)],
-        given=oracle.names(call.given),
-        answer=oracle.names(chosen),
+        call="best" if asked is call else "better",
+        parts=[oracle.parts[part].name for part in members(asked.parts)] + oracle.names(asked.listed),
+        given=oracle.names(asked.given),
+        answer=names(answer),
         gain=gain,
-        rival=None if rival is None else oracle.names(rival),
+        rival=None if rival is None else names(rival),
         rival_gain=None if rival is None else gains[rival],
     )
+
+
+def _names(oracle: Oracle, outcome: int | Quantity) -> list[str]:
+    return ["a value"] if isinstance(outcome, Quantity) else oracle.names(outcome)
 
 
 class _Follower(Replayer):
@@ -71,10 +78,10 @@ class _Follower(Replayer):
             left.remove(name)
         return place
 
-    def answer(self, call: Call, tied: Sequence[int]) -> int:
+    def pick(self, call: Call, tied: Sequence[int]) -> int:
         if self.tree.ties in ("worst", "best"):
             tied = [answer for answer, _ in self.tree.answers(self.node, call)]
-        answer = super().answer(call, tied)
+        answer = super().pick(call, tied)
         self.calls.append(_answered(self.tree.oracle, call, answer))
         return answer
 
@@ -88,7 +95,7 @@ def one_branch(
         end = follower.run()
     if order is not None and not follower.ordered:
         raise InputError(f"`order`: {algorithm.name} never shuffles all the parts, so it has no order to set")
-    return follower.calls, tree.oracle.names(end.solution)
+    return follower.calls, _names(tree.oracle, end.outcome)
 
 
 def all_answered(tree: CallTree, most: int) -> list[Answered]:
@@ -109,6 +116,6 @@ def all_returned(tree: CallTree) -> list[Returned]:
     """Every solution that the algorithm returns, the least valuable first. Their mean is its score."""
     oracle = tree.oracle
     returned = [
-        Returned(oracle.names(s), oracle.value(s) * oracle.unit, p) for s, p in tree.solutions().items()
+        Returned(_names(oracle, s), tree.value_of(s) * oracle.unit, p) for s, p in tree.outcomes().items()
     ]
     return sorted(returned, key=lambda solution: (solution.value, solution.elements))

@@ -1,6 +1,6 @@
 """Values that remember how they were computed, so that the search can keep an algorithm's comparisons true.
 
-A comparison of sums of values is linear in the weights. Any other use of a value gives a plain fraction.
+A comparison of sums of values is a linear form. Any other use of a value gives a plain fraction.
 """
 
 import operator
@@ -62,11 +62,11 @@ class WatchedValue(Fraction):
         answer = holds(Fraction(self), Fraction(other) if isinstance(other, Fraction) else other)
         gap = self._plus(other, -1) if isinstance(other, Rational) else None
         if isinstance(gap, WatchedValue):
+            sign = (gap.numerator > 0) - (gap.numerator < 0)
             for side in (-1, 1):
-                if holds(side, 0) != answer and side * gap.numerator <= 0:
-                    form = frozenset(
-                        (elements, side * c) for elements, c in gap.form.items() if c and elements
-                    )
+                unequal = holds is operator.eq and side == -sign
+                if unequal or holds(side, 0) != answer and side * sign <= 0:
+                    form = frozenset((elements, side * c) for elements, c in gap.form.items() if c)
                     self.tell(Comparison(form, strict=holds(0, 0) != answer))
         return answer
 
@@ -106,3 +106,9 @@ class WatchedValue(Fraction):
 
     def __eq__(self, other: Any) -> bool:
         return self._compare(other, operator.eq)
+
+    def __bool__(self) -> bool:
+        return not self._compare(0, operator.eq)
+
+    def __abs__(self) -> Any:
+        return self if self >= 0 else -self

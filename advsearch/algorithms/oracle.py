@@ -1,20 +1,18 @@
 """A set function on numbered elements. A set of elements, or of parts, is a bit mask."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache, cached_property
 from typing import Any, NamedTuple
 
-from advsearch.model.instances import Explicit
+from advsearch.greedy.explicit.incidence import split
+from advsearch.greedy.explicit.optimum import best_choice
+from advsearch.model.expand import to_explicit
+from advsearch.model.forms import mask_of, members
+from advsearch.model.instances import Explicit, Instance, Values
 from advsearch.model.numbers import whole_multiples
-
-
-def members(mask: int) -> Iterator[int]:
-    while mask:
-        lowest = mask & -mask
-        yield lowest.bit_length() - 1
-        mask ^= lowest
+from advsearch.model.settings.constraints.constraint import Constraint, in_parts
 
 
 class _Handle:
@@ -45,65 +43,110 @@ class _Handle:
 
 
 class Part(_Handle):
-    """A part, as an algorithm sees it."""
+    """A part, as an algorithm sees it. Going through it gives its elements, in order."""
 
-    __slots__ = ()
+    __slots__ = ("_ground",)
+    _ground: "Ground"
+
+    def __iter__(self) -> Iterator["Element"]:
+        return (element for element in self._ground.listed() if element.part is self)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in iter(self))
+
+    def __bool__(self) -> bool:
+        return True
 
 
 class Element(_Handle):
-    """An element, as an algorithm sees it: it is hashable, and has a `part` and a `name`."""
+    """An element, as an algorithm sees it. It is hashable, and has a `name` and a `part` or None."""
 
     __slots__ = ("part",)
-    part: Part
+    part: Any
 
 
-class Call(NamedTuple):
-    """A call of `best` or `better`, as the adversary sees it."""
+class Best(NamedTuple):
+    """A call of `best`, as the adversary sees it. Its candidates are whole `parts`, and others `listed`."""
 
-    parts: int  # those of a `best`; 0 for a `better`
+    parts: int
     given: int
-    solutions: frozenset[int]  # those of a `better`
+    listed: int = 0
 
 
-class Oracle(ABC):
-    unit = Fraction(1)  # of the values
+class Better(NamedTuple):
+    solutions: frozenset[int]
 
-    def __init__(self, names: Mapping[Any, Sequence[Any]]) -> None:
-        self.parts = tuple(Part(index, name) for index, name in enumerate(names))
+
+Call = Best | Better
+
+
+class Ground:
+    """The elements, and which sets of them are feasible.
+
+    `names` maps each part to its elements or, with a constraint, lists the elements.
+    """
+
+    def __init__(
+        self, names: Mapping[Any, Iterable[Any]] | Iterable[Any], constraint: Constraint | None = None
+    ):
+        self.constraint = constraint
+        if constraint and constraint.part_sizes and not isinstance(names, Mapping):
+            names = in_parts(constraint.part_sizes, names)
+        parts = names if isinstance(names, Mapping) else {}
+        self.parts = tuple(Part(index, name) for index, name in enumerate(parts))
         self.elements: list[Element] = []
         self.part_of: list[int] = []
         self.in_part: list[list[int]] = [[] for _ in self.parts]
         # By identity, so that nothing else can pass for one of them.
         self.part_bit = {id(part): 1 << index for index, part in enumerate(self.parts)}
         self.element_bit: dict[int, int] = {}
-        for part, elements in enumerate(names.values()):
+        for part, elements in enumerate(parts.values()):
+            self.parts[part]._ground = self
             for name in elements:
-                self._add(part, name)
-        self.value = cache(self._value)
-        self.tied = cache(self._tied)
+                self.add(part, name)
+        for name in () if parts else names:
+            self.add(None, name)
 
-    def _add(self, part: int, name: Any) -> int:
+    def new_element(self, index: int, name: Any) -> Element:
+        return Element(index, name)
+
+    def add(self, part: int | None, name: Any) -> int:
         index = len(self.elements)
-        element = Element(index, name)
-        element.part = self.parts[part]
+        element = self.new_element(index, name)
+        element.part = None if part is None else self.parts[part]
         self.elements.append(element)
-        self.part_of.append(part)
-        self.in_part[part].append(index)
         self.element_bit[id(element)] = 1 << index
+        if part is not None:
+            self.part_of.append(part)
+            self.in_part[part].append(index)
         return index
 
-    @abstractmethod
-    def _value(self, elements: int) -> int | Fraction: ...
+    def listed(self) -> Sequence[Element]:
+        """The elements, for an algorithm that goes through them."""
+        return self.elements
 
-    def _tied(self, call: Call) -> list[int]:
-        """The best answers, in the order of the file: elements for `best`, and sets of them for `better`."""
-        if call.parts:
-            elements = [e for part in members(call.parts) for e in self.in_part[part]]
-            values = {e: self.value(call.given | 1 << e) for e in elements}
-        else:
-            values = {solution: self.value(solution) for solution in sorted(call.solutions)}
-        top = max(values.values())
-        return [answer for answer, value in values.items() if value == top]
+    def allows(self, elements: int) -> bool:
+        if self.constraint and not self.parts:
+            return self.constraint.allows(elements)
+        return len({self.part_of[element] for element in members(elements)}) == elements.bit_count()
+
+    def call_of(self, parts: int, given: int, listed: int) -> Best:
+        """The one call with these candidates, however they were grouped."""
+        for part, elements in enumerate(self.in_part if listed else ()):
+            whole = mask_of(elements)
+            if parts >> part & 1 or listed & whole == whole:
+                parts |= 1 << part
+                listed &= ~whole
+        return Best(parts, given, listed)
+
+    def options(self, call: Call) -> dict[int, int]:
+        """Each possible answer, with the set whose value counts for it: an element, or a solution itself."""
+        if isinstance(call, Better):
+            return {solution: solution for solution in sorted(call.solutions)}
+        elements = [e for part in members(call.parts) for e in self.in_part[part]]
+        if call.listed:
+            elements = sorted([*elements, *members(call.listed)])
+        return {element: call.given | 1 << element for element in elements}
 
     def names(self, elements: int) -> list[str]:
         """Each with its part, unless all the elements of the instance have different names."""
@@ -115,9 +158,55 @@ class Oracle(ABC):
         return len({element.name for element in self.elements}) == len(self.elements)
 
 
-class Coverage(Oracle):
+class Oracle(Ground, ABC):
+    unit = Fraction(1)  # of the values
+
+    def __init__(
+        self, names: Mapping[Any, Iterable[Any]] | Iterable[Any], constraint: Constraint | None = None
+    ):
+        super().__init__(names, constraint)
+        self.value = cache(self._value)
+        self.tied = cache(self._tied)
+
+    @abstractmethod
+    def _value(self, elements: int) -> int | Fraction: ...
+
+    @abstractmethod
+    def _optimal(self) -> int: ...
+
+    @cached_property
+    def optimal(self) -> int:
+        """A feasible set of the largest value."""
+        return self._optimal()
+
+    @property
+    def optimum(self) -> Fraction:
+        return self.value(self.optimal) * self.unit
+
+    def _tied(self, call: Call) -> list[int]:
+        """The best answers, in the order of the file."""
+        values = {answer: self.value(elements) for answer, elements in self.options(call).items()}
+        top = max(values.values())
+        return [answer for answer, value in values.items() if value == top]
+
+
+class TableOracle(Oracle):
+    def __init__(self, constraint: Constraint, table: Sequence[Fraction | int]) -> None:
+        super().__init__(constraint.names, constraint)
+        self.table, self.unit = whole_multiples(map(Fraction, table))
+        self._feasible = constraint.feasible
+
+    def _value(self, elements: int) -> int:
+        return self.table[elements]
+
+    def _optimal(self) -> int:
+        return max(reversed(self._feasible), key=self.table.__getitem__)
+
+
+class CoverageOracle(Oracle):
     def __init__(self, instance: Explicit) -> None:
         super().__init__({name: list(part) for name, part in instance.parts.items()})
+        self._instance = instance
         weights, self.unit = whole_multiples(instance.weights.values())
         bit = {point: 1 << index for index, point in enumerate(instance.weights)}
         self._covers = [
@@ -132,3 +221,17 @@ class Coverage(Oracle):
         for element in members(elements):
             covered |= self._covers[element]
         return sum(weight * (covered & points).bit_count() for weight, points in self._by_weight.items())
+
+    def _optimal(self) -> int:
+        chosen = [elements[0] for elements in self.in_part]
+        for parts, incidence in split(self._instance)[0]:
+            inside = [element for part in parts for element in self.in_part[part]]
+            for element in (inside[e] for e in best_choice(incidence).elements):
+                chosen[self.part_of[element]] = element
+        return mask_of(chosen)
+
+
+def oracle_of(instance: Instance) -> Oracle:
+    if isinstance(instance, Values):
+        return TableOracle(instance.setting.constraint, instance.values)
+    return CoverageOracle(to_explicit(instance))

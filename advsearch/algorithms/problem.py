@@ -5,15 +5,17 @@ It checks the arguments, and leaves each choice to a referee.
 
 import math
 import numbers
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from fractions import Fraction
+from functools import reduce
+from operator import or_
 from typing import Any, Protocol, TypeVar
 
-from advsearch.algorithms.oracle import Call, Element, Oracle, Part
+from advsearch.algorithms.oracle import Better, Call, Element, Ground, Part
+from advsearch.model.forms import members
 from advsearch.model.numbers import whole_multiples
 
 T = TypeVar("T")
-_NO_SOLUTIONS: frozenset[int] = frozenset()
 
 
 class Mistake(BaseException):
@@ -27,10 +29,12 @@ class Referee(Protocol):
     def draw(self, weights: tuple[int, ...]) -> int:
         """A place, in proportion to these positive weights."""
 
-    def answer(self, call: Call, tied: Sequence[int]) -> int:
-        """One of the tied answers, which come in the order of the arguments and then of the file."""
+    def answer(self, call: Call, places: Callable[[int], int] | None) -> int:
+        """A best answer. They are ordered by their `places` among the arguments, and then by the file."""
 
     def value(self, elements: int) -> Fraction: ...
+
+    def optimum(self) -> Fraction: ...
 
     def mistake(self, text: str) -> Mistake: ...
 
@@ -42,13 +46,64 @@ def _is_exact(weight: object) -> bool:
     return isinstance(weight, numbers.Rational)
 
 
-class Problem:
-    """What an algorithm is given. Its `parts` are in the order of the file."""
+def _plain(number: Fraction) -> Fraction | int:
+    return number.numerator if number.denominator == 1 else number
 
-    def __init__(self, oracle: Oracle, referee: Referee) -> None:
-        self.parts = oracle.parts
-        self._oracle = oracle
+
+class Problem:
+    """What an algorithm is given."""
+
+    def __init__(self, ground: Ground, referee: Referee) -> None:
+        self._ground = ground
         self._referee = referee
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        """Under a partition: the parts, in the order of the file."""
+        if not self._ground.parts:
+            raise self._referee.mistake(f"reads problem.parts, but {self._ground.constraint} is no partition")
+        return self._ground.parts
+
+    @property
+    def elements(self) -> tuple[Element, ...]:
+        """All elements, in order."""
+        return tuple(self._ground.listed())
+
+    @property
+    def rank(self) -> int:
+        """The size of the largest feasible set."""
+        return self._ground.constraint.rank if self._ground.constraint else len(self.parts)
+
+    @property
+    def optimum(self) -> Fraction:
+        """The largest value of a feasible set."""
+        return self._referee.optimum()
+
+    @property
+    def capacity(self) -> Fraction | int:
+        """Of a knapsack."""
+        return _plain(self._knapsack().capacity)
+
+    def cost(self, element: Element) -> Fraction | int:
+        """Under a knapsack."""
+        return _plain(self._knapsack().costs[self._mask_of([element]).bit_length() - 1])
+
+    def _knapsack(self) -> Any:
+        constraint = self._ground.constraint
+        if constraint is None or constraint.costs is None:
+            raise self._referee.mistake(f"asks for costs, but {constraint or 'a partition'} is no knapsack")
+        return constraint
+
+    def allows(self, elements: Iterable[Element]) -> bool:
+        """Whether they are feasible."""
+        self._ground.listed()
+        return self._ground.allows(self._mask_of(elements))
+
+    def addable(self, taken: Iterable[Element]) -> list[Element]:
+        """The elements outside `taken` that keep it feasible, in order."""
+        held = self._mask_of(taken)
+        allows = self._ground.allows
+        return [e for i, e in enumerate(self._ground.listed()) if not held >> i & 1 and allows(held | 1 << i)]
 
     def shuffled(self, items: Iterable[T]) -> list[T]:
         """The items in a uniformly random order."""
@@ -63,7 +118,9 @@ class Problem:
     def choice(self, items: Iterable[T], weights: Iterable[Any] | None = None) -> T:
         """One item, drawn uniformly or in proportion to exact weights."""
         items = list(items)
-        weights = [1] * len(items) if weights is None else list(weights)
+        if weights is None and items:
+            return items[self._referee.draw((1,) * len(items))]
+        weights = list(() if weights is None else weights)
         if len(weights) != len(items):
             raise self._referee.mistake(f"gave choice {len(items)} items and {len(weights)} weights")
         for weight in weights:
@@ -77,16 +134,20 @@ class Problem:
         possible = [item for item, weight in zip(items, weights, strict=True) if weight]
         return possible[self._referee.draw(tuple(map(int, wholes)))]
 
-    def best(self, *parts: Part, given: Iterable[Element] = ()) -> Element:
-        """An element of these parts with the largest gain on top of `given`."""
-        oracle = self._oracle
-        call = Call(self._mask(parts, oracle.part_bit, "a part"), self._mask_of(given), _NO_SOLUTIONS)
-        if not parts:
-            raise self._referee.mistake("called best with no part")
-        tied = oracle.tied(call)
-        if len(parts) > 1 and len(tied) > 1:
-            tied = sorted(tied, key=lambda element: parts.index(oracle.elements[element].part))
-        return oracle.elements[self._referee.answer(call, tied)]
+    def best(self, *groups: Part | Iterable[Element], given: Iterable[Element] = ()) -> Element:
+        """An element with the largest gain on top of `given`. A group is a part, or any elements."""
+        ground = self._ground
+        as_parts = [ground.part_bit.get(id(group), 0) for group in groups]
+        as_lists = [0 if bit else self._mask_of(group) for bit, group in zip(as_parts, groups, strict=True)]
+        call = ground.call_of(reduce(or_, as_parts, 0), self._mask_of(given), reduce(or_, as_lists, 0))
+        if not call.parts and not call.listed:
+            raise self._referee.mistake("called best with no part and no element")
+
+        def place(element: int) -> int:
+            part = 1 << ground.part_of[element] if ground.parts else 0
+            return next(i for i in range(len(groups)) if as_parts[i] & part or as_lists[i] >> element & 1)
+
+        return ground.elements[self._referee.answer(call, place if len(groups) > 1 else None)]
 
     def better(self, *solutions: Iterable[Element]) -> Collection[Element]:
         """The collection of elements with the largest value."""
@@ -100,24 +161,40 @@ class Problem:
                 else solution
             )
             by_mask.setdefault(self._mask_of(kept), kept)
-        call = Call(0, 0, frozenset(by_mask))
-        tied = self._oracle.tied(call)
-        return by_mask[self._referee.answer(call, [mask for mask in by_mask if mask in tied])]
+        return by_mask[self._referee.answer(Better(frozenset(by_mask)), list(by_mask).index)]
 
     def value(self, elements: Iterable[Element]) -> Fraction:
         """Their exact value."""
         return self._referee.value(self._mask_of(elements))
 
+    def gain(self, element: Element, given: Iterable[Element] = ()) -> Fraction:
+        """f(given + element) - f(given), which may be negative."""
+        held = self._mask_of(given)
+        return self._referee.value(held | self._mask_of([element])) - self._referee.value(held)
+
     def _mask_of(self, elements: Iterable[Element]) -> int:
         if not hasattr(elements, "__iter__"):
             raise self._referee.mistake(f"gave {elements!r:.60} where a collection of elements belongs")
-        return self._mask(elements, self._oracle.element_bit, "an element")
-
-    def _mask(self, things: Iterable[object], bits: dict[int, int], noun: str) -> int:
+        bits = self._ground.element_bit
         mask = 0
-        for thing in things:
+        for thing in elements:
             bit = bits.get(id(thing))
             if bit is None:
-                raise self._referee.mistake(f"gave {thing!r:.60}, which is not {noun} of this problem")
+                raise self._referee.mistake(f"gave {thing!r:.60}, which is not an element of this problem")
             mask |= bit
         return mask
+
+    def _solution(self, returned: Any) -> int:
+        """What the algorithm returned, if that is a feasible set."""
+        if not hasattr(returned, "__iter__"):
+            raise self._referee.mistake(f"returned {returned!r:.60}, not a collection of elements or a value")
+        solution = self._mask_of(returned)
+        ground = self._ground
+        if ground.allows(solution):
+            return solution
+        if ground.parts:
+            parts = [ground.part_of[element] for element in members(solution)]
+            twice = ground.parts[max(parts, key=parts.count)]
+            raise self._referee.mistake(f"returned two elements from the one part {twice.name}")
+        names = ", ".join(ground.names(solution))
+        raise self._referee.mistake(f"returned {{{names}}}, which is not feasible under {ground.constraint}")

@@ -3,7 +3,7 @@
 import math
 import sys
 import traceback
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
@@ -12,14 +12,14 @@ from typing import Any
 
 from advsearch.algorithms.algorithm import Algorithm
 from advsearch.algorithms.comparisons import Comparison, WatchedValue
-from advsearch.algorithms.oracle import Call, Coverage, Oracle, members
+from advsearch.algorithms.oracle import Best, Better, Call, Oracle, oracle_of
 from advsearch.algorithms.problem import Mistake, Problem
-from advsearch.algorithms.tree import CallTree, End
+from advsearch.algorithms.tree import CallTree, End, Quantity
 from advsearch.checker.users_code import failure_text, users_place
 from advsearch.model import limits
 from advsearch.model.claims import TieRule
 from advsearch.model.errors import AlgorithmError, InputError, TooLargeError
-from advsearch.model.instances import Explicit
+from advsearch.model.instances import Instance
 from advsearch.model.numbers import fraction_text
 from advsearch.model.progress import working_on
 
@@ -50,7 +50,7 @@ class _Fork:
 
     @property
     def is_call(self) -> bool:
-        return isinstance(self.event, tuple) and isinstance(self.event[0], Call)
+        return isinstance(self.event, tuple) and isinstance(self.event[0], Best | Better)
 
 
 class Replayer:
@@ -114,7 +114,11 @@ class Replayer:
         self._denominator *= sum(weights)
         return taken
 
-    def answer(self, call: Call, tied: Sequence[int]) -> int:
+    def answer(self, call: Call, places: Callable[[int], int] | None) -> int:
+        tied = self.tree.oracle.tied(call)
+        return self.pick(call, sorted(tied, key=places) if places and len(tied) > 1 else tied)
+
+    def pick(self, call: Call, tied: Sequence[int]) -> int:
         ties = self.tree.ties
         if ties == "first" or ties == "last":
             tied = tied[:1] if ties == "first" else tied[-1:]
@@ -122,11 +126,12 @@ class Replayer:
             self._denominator *= len(tied)
         answer = tied[self._fork((call, tied), len(tied))]
         self.node = self.tree.after(self.node, call, answer)
-        if call.parts:
+        if isinstance(call, Best):
             self._answers |= 1 << answer
-            self._used |= call.given
-        for solution in call.solutions:
-            self._used |= solution
+            self._used |= call.given | call.listed
+        else:
+            for solution in call.solutions:
+                self._used |= solution
         return answer
 
     def value(self, elements: int) -> Fraction:
@@ -139,30 +144,34 @@ class Replayer:
         value = self.tree.oracle.value(elements) * self.tree.oracle.unit
         return WatchedValue.of(value, {elements: Fraction(1)}, self._note) if self._watching else value
 
+    def optimum(self) -> Fraction:
+        self.tree.reads_optimum = True
+        return self.value(self.tree.oracle.optimal)
+
     def _note(self, comparison: Comparison) -> None:
         if self.node.comparisons is None:
             self.node.comparisons = {}
         self.node.comparisons[comparison] = None
 
-    def _feasible(self, returned: Any) -> int:
-        if not hasattr(returned, "__iter__"):
-            raise self.mistake(f"returned {returned!r:.60}, not a collection of elements")
-        solution = self.problem._mask_of(returned)
-        oracle = self.tree.oracle
-        parts = [oracle.part_of[element] for element in members(solution)]
-        if len(set(parts)) < len(parts):
-            twice = oracle.parts[max(parts, key=parts.count)]
-            raise self.mistake(f"returned two elements from the one part {twice.name}")
+    def _outcome(self, returned: Any) -> int | Quantity:
+        """A value is a fraction, or the 0 of an empty sum."""
+        outcome: int | Quantity
+        if isinstance(returned, Fraction) or type(returned) is int and returned == 0:
+            form = frozenset(getattr(returned, "form", {}).items())
+            outcome = Quantity(Fraction(returned) / self.tree.oracle.unit, form)
+        else:
+            outcome = self.problem._solution(returned)
+            self._used |= outcome
         if self._position < len(self.path):
             raise self.mistake(_DIFFERS)
-        return solution
+        return outcome
 
     def run(self) -> End:
         """Run the branch in hand."""
         self._begin()
-        solution = 0
+        outcome: int | Quantity = 0
         try:
-            solution = self._feasible(self.algorithm.run(self.problem))
+            outcome = self._outcome(self.algorithm.run(self.problem))
         except Mistake:
             pass
         except (InputError, MemoryError):  # The oracle's.
@@ -174,9 +183,9 @@ class Replayer:
             raise self._fault from error
         if self._fault:
             raise self._fault
-        if self._denominator > 1 and self._answers & ~self._used & ~solution:
+        if self._denominator > 1 and self._answers & ~self._used:
             self.tree.has_idle_calls = True
-        return End(solution, self._numerator, self._denominator)
+        return End(outcome, self._numerator, self._denominator)
 
     def run_again(self, end: End, times: int) -> None:
         length = len(self.path)
@@ -240,13 +249,13 @@ def _grow(replayer: Replayer, most: int) -> None:
             return
 
 
-def _value_on(algorithm: Algorithm, instance: Explicit, ties: TieRule) -> str:
-    return fraction_text(explore(algorithm, Coverage(instance), ties).expected_value)
+def _value_on(algorithm: Algorithm, instance: Instance, ties: TieRule) -> str:
+    return fraction_text(explore(algorithm, oracle_of(instance), ties).expected_value)
 
 
-def explore_for_claim(algorithm: Algorithm, instance: Explicit, ties: TieRule) -> CallTree:
+def explore_for_claim(algorithm: Algorithm, instance: Instance, ties: TieRule) -> CallTree:
     """`explore`, for a value that will be reported: it must also be the same in other processes."""
-    tree = explore(algorithm, Coverage(instance), ties)
+    tree = explore(algorithm, oracle_of(instance), ties)
     algorithm.confirm_elsewhere(
         partial(_value_on, algorithm, instance, ties), fraction_text(tree.expected_value)
     )

@@ -12,12 +12,15 @@ from functools import cache
 from itertools import permutations, product
 from typing import Any
 
-from advsearch.algorithms.oracle import Call, Oracle, members
+from advsearch.algorithms.oracle import Best, Oracle
 from advsearch.checker.users_code import failure_text
 from advsearch.model import limits
 from advsearch.model.claims import TieRule
 from advsearch.model.errors import InputError, TooLargeError
+from advsearch.model.forms import members
 from advsearch.model.set_function import SetFunction
+from advsearch.model.settings.functions.function_class import ByInequalities, Outside
+from advsearch.model.settings.setting import Setting, as_constraint
 
 # Floats may break an inequality by rounding alone. This share of the largest value is let pass.
 _FLOAT_SLACK = {False: Fraction(1, 10**9), True: Fraction(1, 10**5)}  # by whether any was a float32
@@ -36,7 +39,8 @@ def _is_single(value: Any) -> bool:
 
 class FunctionOracle(Oracle):
     def __init__(self, instance: SetFunction) -> None:
-        super().__init__({part: list(elements) for part, elements in instance.parts.items()})
+        super().__init__(instance.parts, as_constraint(instance.constraint) if instance.constraint else None)
+        self._setting = instance.setting
         if math.prod(len(part) + 1 for part in self.in_part) > 10 * limits.FUNCTION_VALUES:
             raise _too_many()
         self.slack = Fraction(0)
@@ -67,7 +71,42 @@ class FunctionOracle(Oracle):
         self._known[elements] = exact
         return exact
 
-    def check_submodular(self) -> None:
+    def _optimal(self) -> int:
+        if self._setting:
+            return max(self._setting.candidates, key=self.value)
+        if self.constraint:
+            return max(self.constraint.maximal, key=self.value)
+        return max(map(sum, product(*([1 << e for e in part] for part in self.in_part))), key=self.value)
+
+    def check(self) -> None:
+        """Raises `InputError` if the values rule the function out."""
+        if self._setting:
+            self._check_class(self._setting)
+        else:
+            if self.optimum <= 0:  # If a smaller set does better, the fault is that it is not monotone.
+                choices = product(*([0, *(1 << e for e in part)] for part in self.in_part))
+                for elements in self.constraint.feasible if self.constraint else map(sum, choices):
+                    self.value(elements)
+            self._check_submodular()
+        if self.optimum <= 0:
+            raise InputError("`function`: the optimum is not positive")
+
+    def _check_class(self, setting: Setting) -> None:
+        table = [Fraction(self.value(elements)) for elements in range(1 << setting.size)]
+        names = [repr(element.name) for element in self.elements]
+        slack = self.slack * max(map(abs, table))
+        if min(table) < -slack:
+            raise InputError(f"`function`: it is negative on {self._set_text(table.index(min(table)))}")
+        try:
+            if isinstance(setting.functions, ByInequalities):
+                setting.functions.check(table, names, slack)
+            else:
+                setting.functions.check(table, names)
+        except Outside as error:
+            rounding = "; if rounding is to blame, return fractions" if slack else ""
+            raise InputError(f"`function`: not of the class {setting.functions}: {error}{rounding}") from None
+
+    def _check_submodular(self) -> None:
         """Among the values asked for: f(S) >= 0, f(S + e) >= f(S), and e gains no more on S + x than on S."""
         f = self._known
         slack = self.slack * max(map(abs, f.values()))
@@ -96,25 +135,16 @@ def _too_many() -> TooLargeError:
     return TooLargeError(f"the set function would be called more than {limits.FUNCTION_VALUES:,} times")
 
 
-def checked_optimum(oracle: FunctionOracle) -> Fraction:
-    """The best choice of one element from each part, unless the values rule the function out."""
-    choices = product(*([1 << e for e in part] for part in oracle.in_part))
-    best = max(oracle.value(sum(choice)) for choice in choices)
-    if best <= 0:  # If any smaller set does better, the fault is that the function is not monotone.
-        for elements in product(*([0, *(1 << e for e in part)] for part in oracle.in_part)):
-            oracle.value(sum(elements))
-    oracle.check_submodular()
-    if best <= 0:
-        raise InputError("`function`: the optimum is not positive")
-    return Fraction(best)
-
-
 def greedy_on(oracle: Oracle, ties: TieRule) -> Fraction:
     """Random Order Greedy's expected value, by a recursion over the set that it holds."""
     m = len(oracle.parts)
+    if not m:
+        raise InputError(
+            f"the built-in greedy needs a partition, and {oracle.constraint} is none; give `algorithm`"
+        )
 
     def after(part: int, taken: int) -> list[int]:
-        return [taken | 1 << e for e in oracle.tied(Call(1 << part, taken, frozenset()))]
+        return [taken | 1 << e for e in oracle.tied(Best(1 << part, taken))]
 
     @cache
     def worst_run(order: Sequence[int], taken: int) -> Fraction | int:
@@ -142,7 +172,10 @@ def greedy_on(oracle: Oracle, ties: TieRule) -> Fraction:
 
     oracle.value(0)  # So that first gains take part in the check of submodularity.
     if ties != "clairvoyant":
-        return expected(2**m - 1, 0)
+        return expected(2**m - 1, 0) * oracle.unit
     if m > _CLAIRVOYANT_PARTS:
         raise TooLargeError(f"under clairvoyant ties a set function may have {_CLAIRVOYANT_PARTS} parts")
-    return Fraction(sum(worst_run(order, 0) for order in permutations(range(m))), math.factorial(m))
+    return (
+        Fraction(sum(worst_run(order, 0) for order in permutations(range(m))), math.factorial(m))
+        * oracle.unit
+    )

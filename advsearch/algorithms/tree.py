@@ -15,14 +15,21 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from advsearch.algorithms.comparisons import Comparison
-from advsearch.algorithms.oracle import Call, Oracle
+from advsearch.algorithms.oracle import Best, Call, Oracle
 from advsearch.model.claims import TieRule
 
 
-class End(NamedTuple):
-    """A returned solution, with the probability of its branch as two integers, which are quicker to build."""
+class Quantity(NamedTuple):
+    """A value that is returned in place of a solution, in the oracle's unit. Its form is known if watched."""
 
-    solution: int
+    value: Fraction
+    form: frozenset[tuple[int, Fraction]] = frozenset()
+
+
+class End(NamedTuple):
+    """What a branch returns, with its probability as two integers, which are quicker to build."""
+
+    outcome: int | Quantity
     numerator: int
     denominator: int
 
@@ -43,6 +50,7 @@ class CallTree:
         self.ties = ties
         self.root = Node()
         self.branches = 0
+        self.reads_optimum = False
         self.has_idle_calls = False  # In some branch it draws, and never uses an answer of `best`.
         self._picks_matter = False
         self._answers_differ = False  # Some call with one history gets several answers.
@@ -57,13 +65,15 @@ class CallTree:
             self._nodes.append(answers[answer])
         return answers[answer]
 
+    def value_of(self, outcome: int | Quantity) -> Fraction | int:
+        return outcome.value if isinstance(outcome, Quantity) else self.oracle.value(outcome)
+
     def settle(self) -> None:
         """Work out V from the leaves up, and drop the answers that the tie rule would not give."""
         pick = {"worst": min, "best": max}.get(self.ties)
         for node in reversed(self._nodes):
             terms: list[Fraction | int] = [
-                Fraction(self.oracle.value(end.solution) * end.numerator, end.denominator)
-                for end in node.ends
+                Fraction(self.value_of(end.outcome) * end.numerator, end.denominator) for end in node.ends
             ]
             for call, answers in node.calls.items():
                 values = [child.value for child in answers.values()]
@@ -101,16 +111,18 @@ class CallTree:
         if self.ties not in ("worst", "best"):
             yield from answers.items()
             return
-        answer = min(answers, key=rank.__getitem__) if rank and call.parts else next(iter(answers))
+        answer = (
+            min(answers, key=rank.__getitem__) if rank and isinstance(call, Best) else next(iter(answers))
+        )
         yield answer, answers[answer]
 
-    def solutions(self) -> dict[int, Fraction]:
-        """The probability of each solution that the algorithm returns."""
-        chances: dict[int, Fraction] = defaultdict(Fraction)
+    def outcomes(self) -> dict[int | Quantity, Fraction]:
+        """The probability of each thing that the algorithm returns."""
+        chances: dict[int | Quantity, Fraction] = defaultdict(Fraction)
         waiting = [self.root]
         while waiting:
             node = waiting.pop()
             for end in node.ends:
-                chances[end.solution] += Fraction(end.numerator, end.denominator)
+                chances[end.outcome] += Fraction(end.numerator, end.denominator)
             waiting += [child for call in node.calls for _, child in self.answers(node, call)]
         return chances

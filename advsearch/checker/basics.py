@@ -13,6 +13,7 @@ Array = Any
 Warn = Callable[[str], None]
 RULES = ("worst", "best", "first", "last", "random", "clairvoyant")
 KINDS = {"dual": "certificate", "orbits": "symmetric", "bidders": "welfare", "weights": "instance"}
+KINDS |= {"values": "values", "cases": "proof"}
 MOST_BYTES = 2**26
 NUMBER = re.compile(r"(\+?([0-9]+\.?[0-9]*|\.[0-9]+)|-0\.?0*)([eE][+-]?0*[0-9]{1,5})?")
 
@@ -72,8 +73,9 @@ class Progress:
 class Check:
     """The check of one file. `found` keeps what has been established on the way."""
 
-    def __init__(self, warn: Warn, function: Any) -> None:
+    def __init__(self, warn: Warn, function: Any, versus: Any) -> None:
         self.function = function  # the user's algorithm, if one was named
+        self.versus = versus  # the one whose value takes the place of the optimum
         self.found: dict[str, Any] = {}
         self.progress = Progress(warn)
 
@@ -99,6 +101,11 @@ def number(value: Any, place: str) -> Fraction:
     need(NUMBER.fullmatch(top) and NUMBER.fullmatch(bottom), fault)
     need(Decimal(bottom), f"{place}: divides by zero")
     return Fraction(Decimal(top)) / Fraction(Decimal(bottom))
+
+
+def signed(value: Any, place: str) -> Fraction:
+    negative = isinstance(value, str) and value.startswith("-")
+    return -number(value[1:], place) if negative else number(value, place)
 
 
 def whole(value: Any, place: str) -> int:
@@ -150,7 +157,7 @@ def ties_of(claim: dict[str, Any]) -> str:
 
 
 def claimed(claim: dict[str, Any], key: str = "ratio") -> Fraction | None:
-    return None if claim.get(key) is None else number(claim[key], key)
+    return None if claim.get(key) is None else signed(claim[key], key)
 
 
 def compare(claim: Fraction | None, truth: Fraction, who: str = "it") -> None:

@@ -141,6 +141,7 @@ def prove_certificate(check: Check, data: Any) -> str:
     prove_instance(check, inner)
     ratio = number(inner["ratio"], "ratio")
     compare(claimed(data), ratio)
+    need(kind_of(inner) != "values", "instance: expected a coverage instance")
     parts = inner["items" if kind_of(inner) == "welfare" else "parts"]
     m = whole(parts, "parts") if kind_of(inner) == "symmetric" else len(parts)
     bound = number(data["lower_bound"], "lower_bound")

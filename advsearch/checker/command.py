@@ -1,6 +1,8 @@
 """Hands each claim of a file to its prover, and turns the outcome into an exit status."""
 
+import re
 import sys
+from functools import partial
 from typing import Any
 
 from advsearch.checker.basics import (
@@ -20,8 +22,9 @@ from advsearch.checker.basics import (
 def prove_instance(check: Check, data: Any) -> str:
     """What is proved, in words."""
     kind = kind_of(data)
-    for key in ("dual", "lower_bound", "optimal", "instance"):
+    for key in ("dual", "cases", "lower_bound", "optimal", "instance"):
         need(key not in data, f'"{key}" belongs to a certificate, and cannot be checked here')
+    need("versus" not in data, '"versus" belongs inside "algorithm"')
     need(data.get("steady") in (None, False, True), "steady: expected true or false")
     need(not data.get("steady") or kind == "symmetric", "steady: only a symmetric file can be")
     if data.get("algorithm") is None and check.function is None:
@@ -29,18 +32,24 @@ def prove_instance(check: Check, data: Any) -> str:
     claim = {} if data.get("algorithm") is None else typed(data["algorithm"], dict, "algorithm")
     if check.function is None or claim and claim["name"] != check.function.name:
         raise Refused(f"its claim is for the algorithm {claim['name']}; give that function as --algorithm")
+    rival = check.versus.name if check.versus else None
+    need(
+        not claim or claim.get("versus") == rival,
+        f"its claim is versus {claim.get('versus') or 'the optimum'}; see --versus",
+    )
     also = ""
     if data.get("ratio") is not None or data.get("steady"):
         also = f"for greedy, {piece(f'{kind} prover')(check, data)}; "
     return also + piece("algorithm prover")(check, data, claim)
 
 
-def check_file(path: str, warn: Warn, function: Any = None) -> dict[str, Any]:
+def check_file(path: str, warn: Warn, function: Any = None, versus: Any = None) -> dict[str, Any]:
     """What was found, with `holds` and a `note`. Raises `Refused` if the file cannot be checked."""
-    check = Check(warn, function)
+    check = Check(warn, function, versus)
     try:
         data = read_json(path)
-        prove = piece("certificate prover") if kind_of(data) == "certificate" else prove_instance
+        kind = kind_of(data)
+        prove = piece(f"{kind} prover") if kind in ("certificate", "proof") else prove_instance
         note = prove(check, data)
     except Disproved as error:
         return check.found | {"holds": False, "note": f"not proved: {error}"}
@@ -55,13 +64,14 @@ def check_file(path: str, warn: Warn, function: Any = None) -> dict[str, Any]:
     return check.found | {"holds": True, "note": f"proved: {note}"}
 
 
-def outcome_of(path: str, function: Any) -> tuple[int, str]:
+def outcome_of(path: str, code: dict[str, Any]) -> tuple[int, str]:
     """The exit status, and the line to print."""
     try:
-        found = check_file(path, lambda warning: print(warning, file=sys.stderr, flush=True), function)
+        warn = partial(print, file=sys.stderr, flush=True)
+        found = check_file(path, warn, code.get("--algorithm"), code.get("--versus"))
         line = ascii(f"{path}: {found['note']}")[1:-1]
-        if function:
-            function.check_hash_order([sys.argv[0], path, "--algorithm", function.spec], line)
+        for function in code.values():
+            function.check_hash_order([sys.argv[0], path, *(f"{k}={f.spec}" for k, f in code.items())], line)
         return 1 - found["holds"], line
     except Refused as error:
         return 2, ascii(f"{path}: not checked: {error}")[1:-1]
@@ -71,19 +81,23 @@ def main(arguments: list[str]) -> int:
     paths = [
         word for given in arguments for word in (given.split("=", 1) if given.startswith("--") else [given])
     ]
-    function = None
+    code: dict[str, Any] = {}
     try:
-        if "--algorithm" in paths[:-1]:
-            place = paths.index("--algorithm")
-            function = piece("algorithm loader")(paths[place + 1])
-            del paths[place : place + 2]
-        need(paths, f"usage: python {sys.argv[0]} FILE... [--algorithm FILE.py:FUNCTION]")
+        for flag in ("--algorithm", "--versus"):
+            if flag in paths[:-1]:
+                place = paths.index(flag)
+                code[flag] = piece("algorithm loader")(paths[place + 1], flag[2:])
+                del paths[place : place + 2]
+        usage = (
+            f"usage: python {sys.argv[0]} FILE... [--algorithm FILE.py:FUNCTION [--versus FILE.py:FUNCTION]]"
+        )
+        need(paths and list(code) != ["--versus"], usage)
     except Refused as error:
-        print(str(error).replace("`algorithm`", "--algorithm"), file=sys.stderr)
+        print(re.sub(r"`(\w+)`", r"--\1", str(error)), file=sys.stderr)
         return 2
     worst = 0
     for path in paths:
-        status, line = outcome_of(path, function)
+        status, line = outcome_of(path, code)
         print(line, flush=True)
         worst = max(worst, status)
     return worst

@@ -141,12 +141,12 @@ def empty_module(path: Path) -> tuple[ModuleType, Home]:
 
 
 @provides("algorithm loader")
-def load_function(spec: str) -> Function:
+def load_function(spec: str, argument: str = "algorithm") -> Function:
     """Run the file of FILE.py:FUNCTION. It is read afresh, and so are the helpers that only it imports."""
     file, _, name = spec.rpartition(":")
-    need(file and name.isidentifier(), f'`algorithm`: expected FILE.py:FUNCTION, found "{spec}"')
+    need(file and name.isidentifier(), f'`{argument}`: expected FILE.py:FUNCTION, found "{spec}"')
     path = Path(os.path.expanduser(file))
-    need(path.is_file(), f"`algorithm`: {path}: no such file")
+    need(path.is_file(), f"`{argument}`: {path}: no such file")
     module, home = empty_module(path)
     linecache.checkcache()
     importlib.invalidate_caches()
@@ -163,6 +163,6 @@ def load_function(spec: str) -> Function:
     ]
     need(
         callable(defined.get(name)),
-        f"`algorithm`: {file} has no function {name}; it has {', '.join(functions) or 'none'}",
+        f"`{argument}`: {file} has no function {name}; it has {', '.join(functions) or 'none'}",
     )
     return Function(defined[name], name, spec, home)

@@ -7,5 +7,5 @@ from advsearch.views.export import export
 
 
 def main(args: Namespace) -> int:
-    export(args.file, args.to, args.output, algorithm=args.algorithm)
+    export(args.file, args.to, args.output, algorithm=args.algorithm, versus=args.versus)
     return wrote(args)

@@ -43,8 +43,9 @@ def _load_code(args: Namespace) -> None:
     """Once, however many files follow."""
     from advsearch.algorithms.question import Question
 
-    args.question = Question.of(getattr(args, "algorithm", None))
+    args.question = Question.of(getattr(args, "algorithm", None), versus=getattr(args, "versus", None))
     args.algorithm = args.question.algorithm
+    args.versus = args.question.versus
 
 
 def run() -> NoReturn:

@@ -53,13 +53,18 @@ def answer(args: Namespace, record: Mapping[str, object], *lines: str) -> None:
         say(args, *lines)
 
 
-def rule_record(ties: TieRule, algorithm: str | None) -> dict[str, str]:
+def code_record(args: Namespace) -> dict[str, str]:
+    """The JSON keys that name the user's functions."""
+    return {key: code.name for key in ("algorithm", "versus") if (code := getattr(args, key))}
+
+
+def rule_record(args: Namespace, ties: TieRule, instance: object = None) -> dict[str, str]:
     """The JSON keys that say what a ratio is about."""
-    record = {"ties": str(ties)}
+    record = {"ties": str(ties)} | code_record(args)
     if ties == "clairvoyant":
         record["note"] = NO_BOUND
-    if algorithm:
-        record["algorithm"] = algorithm
+    if constraint := getattr(instance, "constraint", None):
+        record |= {"constraint": constraint, "functions": str(getattr(instance, "functions", ""))}
     return record
 
 
@@ -76,11 +81,8 @@ def say_steady(args: Namespace, c: Fraction | None) -> None:
 
 def wrote(args: Namespace) -> int:
     """The answer of a command that only writes a file."""
-    if args.algorithm:
-        name = args.algorithm.name
-        answer(args, {"output": args.output, "algorithm": name}, f"Wrote {args.output}, for {name}")
-    else:
-        answer(args, {"output": args.output}, f"Wrote {args.output}")
+    whose = f", for {args.question.who}" if args.algorithm else ""
+    answer(args, {"output": args.output} | code_record(args), f"Wrote {args.output}{whose}")
     return 0
 
 

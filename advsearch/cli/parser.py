@@ -6,11 +6,19 @@ from typing import NoReturn
 
 from advsearch.model.claims import TIE_RULES
 from advsearch.model.errors import InputError
+from advsearch.model.settings.setting import CLASSES, CONSTRAINTS
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def _setting_flags(command: argparse.ArgumentParser) -> None:
+    examples = ", ".join(kind.EXAMPLE for kind in CONSTRAINTS.values())
+    classes = ", ".join(name.replace(":", ":C") for name in CLASSES)
+    command.add_argument("--constraint", metavar="C", help=f"a fixed ground set, such as {examples}")
+    command.add_argument("--functions", metavar="K", help=f"their class: {classes} (coverage)")
 
 
 def _search_flags(search: argparse.ArgumentParser) -> None:
@@ -23,12 +31,13 @@ def _search_flags(search: argparse.ArgumentParser) -> None:
     add("--minutes", type=float, metavar="T", help="stop after the round in hand once this time is up")
     add("--from", dest="start", metavar="FILE", help="start from this instance, or from a folder of them")
     add("--max-elements", type=int, metavar="K", help="at most K elements in a part")
-    add("--ties", metavar="RULE", help="worst (the default), first, last, random or clairvoyant")
+    add("--ties", metavar="RULE", help="worst (the default), best, first, last, random or clairvoyant")
     add(
         "--problem", metavar="NAME", help="coverage (the default) or welfare, item by item; see also --steady"
     )
     add("--steady", action="store_true", default=None, help="steady instances: the lowest bounds on welfare")
     add("--bidders", type=int, metavar="B", help="the bidders of a welfare instance (as many as items)")
+    _setting_flags(search)
     add("--sampler", metavar="NAME", help="how Optuna chooses moves: tpe (the default) or random")
     add("--scheduler", metavar="ADDRESS", help="run trials and kernel blocks on this Dask cluster")
 
@@ -55,6 +64,7 @@ def parse(arguments: list[str]) -> argparse.Namespace:
             sub.add_argument(
                 "--algorithm", metavar="FILE.py:FUNCTION", help="run this function in place of greedy"
             )
+            sub.add_argument("--versus", metavar="G", help="compare with this algorithm, not the optimum")
         if output:
             sub.add_argument("-o", "--output", required=True, metavar="FILE", help="the file to write")
         return sub

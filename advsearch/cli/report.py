@@ -7,5 +7,5 @@ from advsearch.views.report import report
 
 
 def main(args: Namespace) -> int:
-    report(args.run, args.output, parts=args.parts, algorithm=args.algorithm)
+    report(args.run, args.output, parts=args.parts, algorithm=args.algorithm, versus=args.versus)
     return wrote(args)

@@ -8,6 +8,7 @@ from advsearch.model.claims import SteadyClaim
 from advsearch.model.errors import FalseClaimError, InputError
 from advsearch.model.files import load
 from advsearch.model.instances import Instance
+from advsearch.model.subject import Subject
 from advsearch.scoring.claims import confirm_claims
 from advsearch.scoring.score import Score, Undecided, find
 from advsearch.views.words import as_flags, remarks, score_text
@@ -16,7 +17,7 @@ from advsearch.views.words import as_flags, remarks, score_text
 def check_claims(args: Namespace, path: str, instance: Instance, result: Score) -> None:
     """Claims that the result does not show already get a line."""
     for claim in confirm_claims(instance, args.question, result):
-        if not isinstance(claim, SteadyClaim) and (claim.name, claim.ties) != (result.algorithm, result.ties):
+        if not isinstance(claim, SteadyClaim) and (claim.who, claim.ties) != (result.who, result.ties):
             say(args, f"{path}: {claim.describe()}")
     if reason := args.question.obstacle(instance.algorithm):
         say(args, f"{path}: unchecked: {as_flags(reason)}")
@@ -41,8 +42,8 @@ def _score_file(args: Namespace, path: str) -> int:
     record |= {"notes": result.notes} if result.notes else {}
     answer(
         args,
-        record | rule_record(args.ties, result.algorithm) | claim_record(args, instance),
-        f"{path}: {score_text(result)}",
+        record | rule_record(args, args.ties, instance) | claim_record(args, instance),
+        f"{path}: {score_text(result, Subject.of(instance).setting)}",
     )
     say(args, *(f"  {line}" for line in remarks(result)))
     check_claims(args, path, instance, result)
@@ -55,8 +56,8 @@ def main(args: Namespace) -> int:
             raise InputError("--seed is for --estimate; an exact score draws nothing")
         args.ties = args.ties or "worst"
         return for_each_file(args, _score_file)
-    if args.algorithm:
-        raise InputError("--estimate is for the built-in greedy, and cannot go with --algorithm")
+    if args.versus:
+        raise InputError("--estimate compares with the optimum, and cannot go with --versus")
     from advsearch.cli.estimate import estimate_file  # It loads numba and HiGHS.
 
     return for_each_file(args, estimate_file)

@@ -4,11 +4,10 @@ import sys
 from argparse import Namespace
 
 from advsearch.cli.output import answer, complain, rule_record, say, steady_record
-from advsearch.model.claims import ties_text
 from advsearch.model.numbers import ratio_text
 from advsearch.searching.session import search
 from advsearch.views.progress import progress_view, subject_of
-from advsearch.views.words import code_flags, command_text, counted, steady_text
+from advsearch.views.words import code_flags, command_text, counted, rule_text, steady_text
 
 _STEADY_HINT = "For far lower bounds on welfare, under every tie rule, search with --steady instead."
 _PASSED_ON = (
@@ -26,6 +25,9 @@ _PASSED_ON = (
     "bidders",
     "algorithm",
     "steady",
+    "constraint",
+    "functions",
+    "versus",
 )
 
 
@@ -36,18 +38,18 @@ def main(args: Namespace) -> int:
     record = {key: getattr(result, key) for key in keys} | steady_record(
         result.steady or None, result.steady_ratio
     )
-    answer(args, record | rule_record(result.ties, result.algorithm))
+    answer(args, record | rule_record(args, result.ties, result))
     if result.ratio is None or result.parts is None:
         return complain(f"{args.run}: no instance after {result.trials} trials; raise --budget to go on", 1)
     unfinished = result.trials < args.budget
     budget = args.budget if unfinished else result.trials + 400
-    size = counted(result.parts, subject_of(result).part)
+    size = counted(result.parts, subject_of(result).unit)
     own = code_flags(args.question)
     rule = [] if result.ties == "worst" else ["--ties", result.ties]
     say(
         args,
         *([f"Time is up after {result.trials} of {args.budget} trials."] if unfinished else []),
-        f"Best ratio after {result.trials} trials, on {size} ({ties_text(result.ties, result.algorithm)}):",
+        f"Best ratio after {result.trials} trials, on {size} ({rule_text(result.ties, subject_of(result))}):",
         f"  {ratio_text(result.ratio)}",
         *([steady_text(result.steady_ratio)] if result.steady_ratio else []),
         *([_STEADY_HINT] if result.problem == "welfare" and not result.algorithm else []),

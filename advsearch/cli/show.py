@@ -24,28 +24,28 @@ def _print(args: Namespace, views: Iterable[View]) -> None:
 def _show_run(args: Namespace) -> int:
     if args.order or args.ties:
         raise InputError("--order and --ties are for a file, not a run folder")
-    run = load_run(args.path, algorithm=args.algorithm)
+    run = load_run(args.path, algorithm=args.algorithm, versus=args.versus)
     _print(args, run_view(run))
     for parts, best in run.bests.items():
         record = {"parts": parts, "ratio": best.instance.claim.ratio}
         steady = steady_record(True, best.ratio) if run.steady else {}
-        answer(args, record | steady | rule_record(best.instance.claim.ties, run.subject.algorithm))
+        answer(args, record | steady | rule_record(args, best.instance.claim.ties, best.instance))
     return 0
 
 
 def _show_file(args: Namespace) -> int:
     instance = load(args.path)
     try:
-        found = trace(instance, args.ties, args.order, algorithm=args.algorithm)
+        found = trace(instance, args.ties, args.order, algorithm=args.algorithm, versus=args.versus)
     except UndecidedError:
         _print(args, instance_view(instance))
         raise
     _print(args, instance_view(instance) + trace_view(found))
     record = {"ratio": found.score.ratio, "steps": [vars(step) for step in found.steps]}
     record |= steady_record(found.score.steady, found.score.steady_ratio)
-    if args.algorithm:
+    if found.returned:
         record |= {"calls": [vars(call) for call in found.calls], "solution": found.solution}
-    answer(args, record | rule_record(found.score.ties, found.score.algorithm) | claim_record(args, instance))
+    answer(args, record | rule_record(args, found.score.ties, instance) | claim_record(args, instance))
     check_claims(args, args.path, instance, found.score)
     return 0
 

@@ -7,7 +7,9 @@ from advsearch.proofs.verify import verify
 
 
 def _verify_file(args: Namespace, path: str) -> int:
-    verdict = verify(path, algorithm=args.algorithm, progress=lambda line: tell(f"{path}: {line}"))
+    verdict = verify(
+        path, algorithm=args.algorithm, versus=args.versus, progress=lambda line: tell(f"{path}: {line}")
+    )
     known = {key: value for key, value in vars(verdict).items() if value is not None}
     answer(args, {"file": path, "ratio": None} | known, f"{path}: {verdict.note}")
     say_steady(args, verdict.steady_ratio)

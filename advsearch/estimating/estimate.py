@@ -1,4 +1,4 @@
-"""`estimate`: greedy's ratio from sampled orders, with a 95% interval."""
+"""`estimate`: a ratio from sampled runs, with a 95% interval."""
 
 import math
 from collections.abc import Callable
@@ -7,15 +7,19 @@ from functools import partial
 
 import numpy as np
 
+from advsearch.algorithms.algorithm import AlgorithmLike
+from advsearch.algorithms.oracle import oracle_of
+from advsearch.algorithms.question import Question
 from advsearch.estimating.optimum import Bounds, optimum_bounds
 from advsearch.estimating.orders import greedy_values
+from advsearch.estimating.runs import sampled_runs
 from advsearch.greedy.arrays import Floats
 from advsearch.greedy.explicit.lists import Lists, lists_of
 from advsearch.model.claims import TieRule, check_ties
 from advsearch.model.errors import InputError
 from advsearch.model.expand import to_explicit, wanted_elements
 from advsearch.model.files import opened
-from advsearch.model.instances import Explicit, Instance, Welfare
+from advsearch.model.instances import Explicit, Instance, Symmetric, Values, Welfare
 from advsearch.model.numbers import as_count, whole_multiples
 from advsearch.model.progress import listening, working_on
 from advsearch.model.storage import PathLike
@@ -77,16 +81,39 @@ def sampled_values(lists: Lists, shares: Floats, ties: TieRule, orders: int, see
     return np.concatenate(values)
 
 
-def _interval(values: Floats, optimum: Bounds) -> tuple[float, float]:
+def _interval(values: Floats, optimum: Bounds, least: float) -> tuple[float, float]:
     """The normal interval for the mean, widened for orders too rare to have been met.
 
-    In every order greedy gets between half of the optimum and all of it.
+    Every run gets between the share `least` of the optimum and all of it.
     """
     mean = float(values.mean())
     error = _NORMAL * math.sqrt(values.var() / max(len(values) - 1, 1)) + _ROUNDING
-    low = mean - error - _UNSEEN / len(values) * (mean - optimum.low / 2)
+    low = mean - error - _UNSEEN / len(values) * (mean - optimum.low * least)
     high = mean + error + _UNSEEN / len(values) * (optimum.high - mean)
-    return max(0.5, low / optimum.high), min(1.0, high / optimum.low)
+    return max(least, low / optimum.high), min(1.0, high / optimum.low)
+
+
+def _of_greedy(instance: Instance, ties: TieRule, orders: int, seed: int) -> tuple[Floats, Bounds]:
+    # A bidder who does not want an item ties only at a gain of 0, where no choice changes the value.
+    lists, shares = as_lists(
+        wanted_elements(instance) if isinstance(instance, Welfare) else to_explicit(instance)
+    )
+    values = sampled_values(lists, shares, ties, orders, seed)
+    working_on("the optimum")
+    known = Bounds(float(values.max()), min(1.0, 2 * float(values.min())))
+    return values, optimum_bounds(lists, shares, known)
+
+
+def _of_algorithm(instance: Instance, question: Question, runs: int, seed: int) -> tuple[Floats, Bounds]:
+    oracle = oracle_of(instance)
+    values = sampled_runs(question, oracle, runs, seed)
+    whole = oracle.value(oracle.optimal if isinstance(instance, Values) else (1 << len(oracle.elements)) - 1)
+    shares = np.array([float(value / whole) for value in values])
+    if isinstance(instance, Values | Symmetric):  # The o(i) cover every point.
+        return shares, Bounds(1.0, 1.0)
+    working_on("the optimum")
+    _, optimum = _of_greedy(instance, "first", 1, seed)
+    return shares, Bounds(max(optimum.low, float(shares.max())), max(optimum.high, float(shares.max())))
 
 
 def estimate(
@@ -95,11 +122,12 @@ def estimate(
     *,
     ties: TieRule = "random",
     seed: int = 0,
+    algorithm: AlgorithmLike | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Estimate:
     """Estimate the ratio from so many sampled `orders`, with a 95% interval.
 
-    `instance`, `progress`: as for `score`.
+    `instance`, `algorithm`, `progress`: as for `score`.
     `ties`: first, last or random.
     `seed`: of the samples.
 
@@ -115,16 +143,12 @@ def estimate(
             f"`ties`: {ties} depends on all orders at once; to `estimate`, use first, last or random"
         )
     with listening(progress), opened(instance) as loaded:
-        # A bidder who does not want an item ties only at a gain of 0, where no choice changes the value.
-        lists, shares = as_lists(
-            wanted_elements(loaded) if isinstance(loaded, Welfare) else to_explicit(loaded)
-        )
-        values = sampled_values(lists, shares, ties, orders, seed)
-        working_on("the optimum")
-        optimum = optimum_bounds(
-            lists, shares, Bounds(float(values.max()), min(1.0, 2 * float(values.min())))
-        )
-    low, high = _interval(values, optimum)
+        built_in = algorithm is None and not isinstance(loaded, Values)
+        if built_in:
+            values, optimum = _of_greedy(loaded, ties, orders, seed)
+        else:
+            values, optimum = _of_algorithm(loaded, Question.of(algorithm, ties), orders, seed)
+    low, high = _interval(values, optimum, 0.5 if built_in else 0.0)
     return Estimate(
         estimate=min(high, float(values.mean()) / optimum.low),
         low=low,

@@ -24,6 +24,10 @@ def ties_text(ties: TieRule, algorithm: str | None = None) -> str:
     return f"{algorithm}, {rule}" if algorithm else rule
 
 
+def matchup(name: str, versus: str | None) -> str:
+    return f"{name} versus {versus}" if versus else name
+
+
 class Judge(Protocol):
     """Knows the exact truth about one instance."""
 
@@ -48,6 +52,7 @@ class GreedyClaim:
     ratio: Fraction
     ties: TieRule
     name: ClassVar[None] = None
+    who: ClassVar[None] = None
 
     def confirm(self, judge: Judge) -> Fraction:
         return _compare(self.ratio, judge.greedys_ratio(self.ties), "it", self.ties)
@@ -58,24 +63,36 @@ class GreedyClaim:
 
 @dataclass(frozen=True)
 class AlgorithmClaim:
-    """A claim about a user's own algorithm. The name is only a label: no code is ever found by it."""
+    """A claim about a user's own algorithm. The name is only a label: no code is ever found by it.
+
+    With `versus`, the ratio is to the expected value of that other algorithm, in place of the optimum.
+    """
 
     name: str
     ratio: Fraction
     ties: TieRule = "worst"
+    versus: str | None = None
 
     def __post_init__(self) -> None:
         check_ties(self.ties)
         object.__setattr__(self, "name", as_name(self.name, "algorithm.name"))
-        object.__setattr__(self, "ratio", parse_number(self.ratio, "algorithm.ratio", limits.CLAIM_DIGITS))
+        ratio = parse_number(self.ratio, "algorithm.ratio", limits.CLAIM_DIGITS, signed=True)
+        object.__setattr__(self, "ratio", ratio)
+        if self.versus is not None:
+            object.__setattr__(self, "versus", as_name(self.versus, "algorithm.versus"))
+
+    @property
+    def who(self) -> str:
+        """The name, with that of the other algorithm."""
+        return matchup(self.name, self.versus)
 
     def confirm(self, judge: Judge) -> Fraction:
         """The true ratio. Raises `FalseClaimError` unless that is the one claimed."""
-        return _compare(self.ratio, judge.algorithms_ratio(self.ties), self.name, self.ties)
+        return _compare(self.ratio, judge.algorithms_ratio(self.ties), self.who, self.ties)
 
     def describe(self) -> str:
         """In words, once it is confirmed."""
-        return f"its claim of {ratio_text(self.ratio)} holds ({ties_text(self.ties, self.name)})"
+        return f"its claim of {ratio_text(self.ratio)} holds ({ties_text(self.ties, self.who)})"
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,16 @@
 """The explicit form of an instance."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields
 from fractions import Fraction
 from itertools import combinations
 from typing import Any, NamedTuple
 
 from advsearch.model import limits
-from advsearch.model.errors import TooLargeError
-from advsearch.model.instances import Explicit, Instance, Labelled, Symmetric, Welfare
+from advsearch.model.errors import InputError, TooLargeError
+from advsearch.model.instances import Explicit, Instance, Labelled, Symmetric, Values, Welfare
+from advsearch.model.settings.constraints.constraint import in_parts
+from advsearch.model.settings.functions.coverage import Coverage
 
 
 def element_name(before: Sequence[int] | None, part: int) -> str:
@@ -32,7 +34,9 @@ class Extent(NamedTuple):
 
 
 def extent(instance: Instance) -> Extent:
-    """Counted without expanding a symmetric instance."""
+    """Counted without expanding a symmetric instance. A table has no points."""
+    if isinstance(instance, Values):
+        return Extent(0, instance.size)
     if isinstance(instance, Symmetric):
         m = instance.parts
         return Extent(sum(orbit.points for orbit in instance.orbits), m * 2 ** (m - 1))
@@ -108,8 +112,32 @@ def _reduce_welfare(instance: Welfare) -> Explicit:
     return Explicit(wanted.weights, parts, **_labels(instance))
 
 
+def covering(parts: Mapping[str, Mapping[str, int]], points: Mapping[int, Fraction | int]) -> Explicit:
+    """`parts` gives each element's number. A point is known by the set of the elements that cover it."""
+    names = {point: f"p{k}" for k, point in enumerate(sorted(points), 1)}
+    covers = {
+        part: {name: [names[point] for point in names if point >> e & 1] for name, e in elements.items()}
+        for part, elements in parts.items()
+    }
+    return Explicit({name: Fraction(points[point]) for point, name in names.items()}, covers)
+
+
+def _points_of(instance: Values) -> Explicit:
+    constraint = instance.setting.constraint
+    if instance.functions != "coverage" or not constraint.part_sizes:
+        raise InputError(
+            f"this needs a coverage function under a partition, and the table is for {instance.setting}"
+        )
+    parts = in_parts(constraint.part_sizes, constraint.names)
+    numbered = {part: {name: constraint.names.index(name) for name in names} for part, names in parts.items()}
+    explicit = covering(numbered, Coverage().weights(instance.values, constraint.names))
+    return Explicit(explicit.weights, explicit.parts, **_labels(instance))
+
+
 def to_explicit(instance: Instance) -> Explicit:
     """The explicit instance that `instance` stands for, with the same name and claim."""
+    if isinstance(instance, Values):
+        return _points_of(instance)
     if isinstance(instance, Symmetric):
         return _expand_symmetric(instance)
     return _reduce_welfare(instance) if isinstance(instance, Welfare) else instance

@@ -13,8 +13,9 @@ from typing import Any
 from advsearch.model.claims import AlgorithmClaim
 from advsearch.model.errors import ConflictingClaims, InputError, ReadingWarning, within_memory
 from advsearch.model.fields import as_list, as_mapping, at
-from advsearch.model.instances import Bidder, Explicit, Instance, Orbit, Symmetric, Welfare
+from advsearch.model.instances import Bidder, Explicit, Instance, Orbit, Symmetric, Values, Welfare
 from advsearch.model.numbers import fraction_text, json_number, quote
+from advsearch.model.settings.functions.function_class import ByGenerators
 from advsearch.model.storage import PathLike, as_path, blaming, layout, parse_json, read_text, write_text
 from advsearch.model.tables import find_table, from_table
 
@@ -29,6 +30,7 @@ _KEYS = {
     Symmetric.FORMAT: ("orbits", "parts"),
     Explicit.FORMAT: ("weights", "parts"),
     Welfare.FORMAT: ("bidders", "items"),
+    Values.FORMAT: ("values", "constraint", "functions"),
     CERTIFICATE: ("dual", "instance"),
 }
 
@@ -66,7 +68,10 @@ def from_document(value: object) -> Instance:
     labels = {key: document[key] for key in ("name", "ratio", "ties") if document.get(key) is not None}
     if document.get("algorithm") is not None:
         claim = as_mapping(document["algorithm"], "algorithm", ("name", "ratio"))
-        labels["algorithm"] = AlgorithmClaim(claim["name"], claim["ratio"], claim.get("ties") or "worst")
+        ties: Any = claim.get("ties") or "worst"
+        labels["algorithm"] = AlgorithmClaim(claim["name"], claim["ratio"], ties, claim.get("versus"))
+    if "versus" in document and kind != CERTIFICATE:
+        raise InputError('versus: this key belongs inside "algorithm"')
     if kind == Symmetric.FORMAT and document.get("steady") is not None:
         labels["steady"] = document["steady"]
     elif document.get("steady"):
@@ -79,6 +84,8 @@ def from_document(value: object) -> Instance:
             bidder = as_mapping(entry, at("bidders", name), ("weights", "covers"))
             bidders[name] = Bidder(bidder["weights"], bidder["covers"])
         return Welfare(document["items"], bidders, **labels)
+    if kind == Values.FORMAT:
+        return Values(document["constraint"], document["functions"], document["values"], **labels)
     if kind == Explicit.FORMAT:
         return Explicit(document["weights"], document["parts"], **labels)
     orbits = []
@@ -96,6 +103,17 @@ def _covers(covers: Mapping[str, Any]) -> dict[str, list[str]]:
     return {name: list(points) for name, points in covers.items()}
 
 
+def _table(instance: Values) -> dict[str, Any]:
+    """The checker has no solver, so it is told how listed generators add up to the table."""
+    setting = instance.setting
+    functions = setting.functions
+    document = setting.stored() | {"values": list(map(json_number, instance.values))}
+    if isinstance(functions, ByGenerators) and not functions.in_checker:
+        weights = functions.weights(instance.values, setting.constraint.names)
+        document["mixture"] = [json_number(weights.get(g, 0)) for g in functions.generators(setting.size)]
+    return document
+
+
 def to_document(instance: Instance) -> dict[str, Any]:
     """The JSON form of an instance."""
     document: dict[str, Any] = {"format": instance.FORMAT}
@@ -107,7 +125,10 @@ def to_document(instance: Instance) -> dict[str, Any]:
         document["ties"] = instance.ties
     if claim := instance.algorithm:
         document["algorithm"] = {"name": claim.name, "ratio": fraction_text(claim.ratio), "ties": claim.ties}
-    if isinstance(instance, Explicit):
+        document["algorithm"] |= {"versus": claim.versus} if claim.versus else {}
+    if isinstance(instance, Values):
+        document |= _table(instance)
+    elif isinstance(instance, Explicit):
         document["weights"] = _weights(instance.weights)
         document["parts"] = {name: _covers(part) for name, part in instance.parts.items()}
     elif isinstance(instance, Welfare):

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
 
 from advsearch.model import limits
@@ -14,6 +15,8 @@ from advsearch.model.display import Displayed
 from advsearch.model.errors import InputError, TooLargeError
 from advsearch.model.fields import as_covers, as_list, as_mapping, as_name, as_weights, at
 from advsearch.model.numbers import parse_number, parse_whole, quote
+from advsearch.model.settings.functions.function_class import FunctionClass, Outside
+from advsearch.model.settings.setting import Setting
 
 Member = tuple[tuple[int, ...], int]
 
@@ -269,7 +272,56 @@ class Welfare(Labelled):
         return Welfare(names, bidders)
 
 
-Instance = Explicit | Symmetric | Welfare
+@dataclass(frozen=True, repr=False)
+class Values(Labelled):
+    """A function of the class `functions` on the elements of a `constraint`, as its table.
+
+    `values[k]` is f of the set whose members are the bits of k, the first element being the lowest bit.
+    """
+
+    FORMAT: ClassVar[str] = "advsearch-values-1"
+    constraint: str
+    functions: str | FunctionClass
+    values: Sequence[Fraction]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        setting = self.setting
+        listed = as_list(self.values, "values")
+        if len(listed) != 2**setting.size:
+            raise InputError(
+                f"values: {setting.size} elements need {2**setting.size:,} of them, found {len(listed):,}"
+            )
+        values = tuple(parse_number(value, f"values[{k}]") for k, value in enumerate(listed))
+        try:
+            setting.functions.check(values, setting.constraint.names)
+        except Outside as error:
+            raise InputError(f"values: not of the class {setting.functions}: {error}") from None
+        if not any(values[elements] for elements in setting.candidates):
+            raise InputError("values: the optimum is zero, as no feasible set has a positive value")
+        self._set("constraint", setting.constraint.text)
+        self._set("functions", setting.functions.text if setting.functions.in_checker else setting.functions)
+        self._set("values", values)
+
+    @cached_property
+    def setting(self) -> Setting:
+        """Internal: the constraint and the class as objects."""
+        return Setting.of(self.constraint, self.functions)
+
+    @property
+    def size(self) -> int:
+        """The number of elements."""
+        return self.setting.size
+
+    def __repr__(self) -> str:
+        return self._summary(elements=self.size)
+
+
+def table_in(setting: Setting, values: Sequence[Any]) -> Values:
+    return Values(setting.constraint.text, setting.functions, values)
+
+
+Instance = Explicit | Symmetric | Welfare | Values
 
 
 class Scored(NamedTuple):
@@ -279,11 +331,6 @@ class Scored(NamedTuple):
     ratio: Fraction
 
 
-def claiming(
-    instance: Instance, ratio: Fraction, ties: TieRule = "worst", algorithm: str | None = None
-) -> Scored:
-    """The instance with this exact ratio as its one claim: greedy's, or that of the named algorithm."""
-    if algorithm is None:
-        return Scored(replace(instance, ratio=ratio, ties=ties, algorithm=None), ratio)
-    claim = AlgorithmClaim(algorithm, ratio, ties)
-    return Scored(replace(instance, ratio=None, ties="worst", algorithm=claim), ratio)
+def claiming(instance: Instance, ratio: Fraction, ties: TieRule = "worst") -> Scored:
+    """The instance with this exact ratio of greedy as its one claim."""
+    return Scored(replace(instance, ratio=ratio, ties=ties, algorithm=None), ratio)

@@ -24,6 +24,10 @@ CALLS_IN_A_BRANCH = 1_000  # draws, `best` and `better`
 VALUES_IN_A_BRANCH = 200_000
 FUNCTION_VALUES = 2_000_000
 
+# A fixed ground set, whose function is a table of 2^n values.
+TABLE_ELEMENTS = 14
+SEARCH_TABLE_ELEMENTS = 12
+
 # The search without symmetry.
 SEARCH_PARTS = 10
 SEARCH_MATCHING_ITEMS = 12

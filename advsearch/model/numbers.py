@@ -41,8 +41,10 @@ def _decimal(text: str, whole: object, place: str, digits: int) -> Fraction:
     return Fraction(Decimal(match[0]))
 
 
-def parse_number(value: object, place: str, digits: int = limits.WEIGHT_DIGITS) -> Fraction:
-    """The non-negative number that `value` spells. A decimal means exactly what is typed."""
+def parse_number(
+    value: object, place: str, digits: int = limits.WEIGHT_DIGITS, *, signed: bool = False
+) -> Fraction:
+    """The number that `value` spells, negative only if `signed`. A decimal means exactly what is typed."""
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         number = Fraction(int(value.numerator), int(value.denominator))
     elif isinstance(value, str | numbers.Real | Decimal) and not isinstance(value, bool):
@@ -55,7 +57,7 @@ def parse_number(value: object, place: str, digits: int = limits.WEIGHT_DIGITS) 
             number /= divisor
     else:
         raise InputError(f"{place}: expected a number, found {quote(value)}")
-    if number < 0:
+    if number < 0 and not signed:
         raise InputError(f"{place}: {quote(value)} is negative")
     return number
 
@@ -98,7 +100,7 @@ def ratio_text(ratio: Fraction) -> str:
 
 def json_number(value: Fraction | int) -> int | str:
     """A JSON integer where every reader keeps it exact, else a string."""
-    return int(value) if value.denominator == 1 and value <= 2**53 else fraction_text(value)
+    return int(value) if value.denominator == 1 and abs(value.numerator) <= 2**53 else fraction_text(value)
 
 
 def whole_multiples(values: Iterable[Fraction]) -> tuple[list[int], Fraction]:

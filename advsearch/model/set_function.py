@@ -6,26 +6,55 @@ from typing import Any
 
 from advsearch.model.errors import InputError
 from advsearch.model.numbers import quote
+from advsearch.model.settings.functions.function_class import FunctionClass
+from advsearch.model.settings.setting import Setting, as_constraint
 
 
 @dataclass(frozen=True, repr=False)
 class SetFunction:
-    """`parts` maps each part to its elements, and `function` takes a frozenset of elements. For `score` only.
+    """`function` takes a frozenset of elements, and `parts` maps each part to its elements. For `score` only.
 
-    The function should be monotone and submodular. Scores are exact if it returns integers or fractions.
+    With a `constraint`, `parts` is instead a list of its elements, in order. If `functions` names a class,
+    all 2^n values are tested against it. Otherwise the function should be monotone and submodular, and the
+    values that the score needs are tested. Scores are exact if it returns integers or fractions.
     """
 
-    parts: Mapping[Any, Iterable[Hashable]]
+    parts: Mapping[Any, Iterable[Hashable]] | Iterable[Hashable]
     function: Callable[[frozenset[Any]], Any]
+    constraint: str | None = None
+    functions: str | FunctionClass | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.parts, Mapping) or not self.parts:
+        if self.constraint is not None:
+            listed = self._checked({"the ground set": self._flat()})["the ground set"]
+            if len(listed) != (size := as_constraint(self.constraint).size):
+                raise InputError(f"`parts`: it lists {len(listed)} elements, and `constraint` has {size}")
+            object.__setattr__(self, "parts", listed)
+        elif isinstance(self.parts, Mapping) and self.parts:
+            object.__setattr__(self, "parts", self._checked(self.parts))
+        else:
             raise InputError("`parts`: expected a mapping from each part to its elements")
+        _ = self.setting
+
+    def _flat(self) -> Any:
+        if isinstance(self.parts, Mapping):
+            raise InputError("`parts`: with a `constraint`, expected a list of its elements")
+        return self.parts
+
+    @property
+    def setting(self) -> Setting | None:
+        """Internal: None unless it names a class."""
+        if self.functions is None:
+            return None
+        sizes = [len(list(part)) for part in self.parts.values()] if isinstance(self.parts, Mapping) else []
+        return Setting.of(self.constraint or f"partition:{','.join(map(str, sizes))}", self.functions)
+
+    def _checked(self, given: Mapping[Any, Any]) -> dict[Any, tuple[Hashable, ...]]:
         if not callable(self.function):
             raise InputError(f"`function`: expected a function, found {quote(self.function)}")
         parts = {}
         seen = set()
-        for part, elements in self.parts.items():
+        for part, elements in given.items():
             if not isinstance(elements, Iterable):
                 raise InputError(f"`parts`: expected the elements of {quote(part)}, found {quote(elements)}")
             parts[part] = tuple(
@@ -39,7 +68,7 @@ class SetFunction:
                         f"`parts`: the element {element!r} must be hashable, and listed only once"
                     )
                 seen.add(element)
-        object.__setattr__(self, "parts", parts)
+        return parts
 
     def __repr__(self) -> str:
-        return f"<SetFunction parts: {len(self.parts)}>"
+        return f"<SetFunction {self.constraint or f'parts: {len(list(self.parts))}'}>"

@@ -2,23 +2,21 @@
 
 from typing import NamedTuple
 
-from advsearch.model.instances import Instance, Welfare
+from advsearch.model.instances import Instance, Values, Welfare
 
 
 class Subject(NamedTuple):
     welfare: bool = False
     algorithm: str | None = None  # None for the built-in greedy
     steady: bool = False  # The figure is then c, which bounds welfare.
+    setting: str | None = None  # of a table
 
     @staticmethod
     def of(instance: Instance) -> "Subject":
         """That of the instance's claim."""
-        claim = instance.algorithm
-        return Subject(isinstance(instance, Welfare), claim.name if claim else None)
-
-    @property
-    def who(self) -> str:
-        return self.algorithm or "greedy"
+        who = instance.algorithm.who if instance.algorithm else None
+        setting = str(instance.setting) if isinstance(instance, Values) else None
+        return Subject(isinstance(instance, Welfare), who, setting=setting)
 
     @property
     def figure(self) -> str:
@@ -33,3 +31,8 @@ class Subject(NamedTuple):
     @property
     def element(self) -> str:
         return "bidder" if self.welfare else "element"
+
+    @property
+    def unit(self) -> str:
+        """What an instance's size counts."""
+        return "element" if self.setting else self.part

@@ -10,7 +10,7 @@ from functools import cache
 from typing import NamedTuple
 
 from advsearch.model.files import load, paper_file
-from advsearch.model.instances import Scored
+from advsearch.model.instances import Instance, Scored, Values
 from advsearch.model.numbers import decimal_text, fraction_text
 from advsearch.model.subject import Subject
 from advsearch.proofs.floor import lower_bound
@@ -40,9 +40,15 @@ def floor() -> Mark:
     return Mark(Fraction(label), label, "the paper's proven floor")
 
 
+def has_floor(instance: Instance) -> bool:
+    """Whether the paper's bound applies to its claim."""
+    monotone = not isinstance(instance, Values) or instance.setting.functions.monotone
+    return monotone and not instance.algorithm and instance.ties != "clairvoyant"
+
+
 def marks(subject: Subject) -> list[Mark]:
-    """The highest first. They are all about greedy, so a user's algorithm has none."""
-    if subject.algorithm:
+    """The highest first. They are all about greedy, so a user's algorithm or setting has none."""
+    if subject.algorithm or subject.setting:
         return []
     if subject.welfare or subject.steady:
         question = "about 0.632121, which greedy has been hoped to reach in welfare"

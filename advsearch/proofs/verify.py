@@ -13,8 +13,9 @@ from advsearch.checker.command import check_file
 from advsearch.model.claims import TieRule
 from advsearch.model.errors import ConflictingClaims
 from advsearch.model.files import is_json, load, located, to_text
-from advsearch.model.instances import Instance
-from advsearch.model.storage import PathLike, blaming, layout, read_text, write_text
+from advsearch.model.instances import Instance, Values
+from advsearch.model.settings.functions.own import Generators
+from advsearch.model.storage import PathLike, blaming, layout, parse_json, read_text, write_text
 from advsearch.proofs.certify import Certificate
 from advsearch.scoring.score import score_on
 
@@ -28,6 +29,7 @@ class Verdict:
     ratio: Fraction | None = None  # the true one, whatever is claimed
     ties: TieRule | None = None
     algorithm: str | None = None  # None for the built-in greedy
+    versus: str | None = None
     # For an instance that is proved steady: the c of docs/welfare.md.
     steady: bool | None = None
     steady_ratio: Fraction | None = None
@@ -38,7 +40,7 @@ class Verdict:
 
 def _verify_file(path: Path, question: Question, progress: Callable[[str], None]) -> Verdict:
     with as_our_errors():
-        return Verdict(**check_file(str(path), progress, question.algorithm))
+        return Verdict(**check_file(str(path), progress, question.algorithm, question.versus))
 
 
 def _refuse_early(instance: Instance, question: Question) -> None:
@@ -46,6 +48,11 @@ def _refuse_early(instance: Instance, question: Question) -> None:
     question.require_code_for(instance)
     if question.algorithm:
         score_on(instance, replace(question, ties=instance.algorithm.ties if instance.algorithm else "worst"))
+
+
+def _needs_mixture(instance: Instance) -> bool:
+    """A file that was typed may not say how its generators add up."""
+    return isinstance(instance, Values) and isinstance(instance.functions, Generators)
 
 
 def _verify_text(text: str, question: Question, progress: Callable[[str], None]) -> Verdict:
@@ -59,12 +66,13 @@ def verify(
     claim: Instance | Certificate | PathLike,
     *,
     algorithm: AlgorithmLike | None = None,
+    versus: AlgorithmLike | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Verdict:
     """Check every claim of a file, by code that the scorer and the prover do not share.
 
     `claim`: an instance, a certificate, or the path of either.
-    `algorithm`: the function that the claim is about, as for `score`.
+    `algorithm`, `versus`: the functions that the claim is about, as for `score`.
     `progress`: hears of long work.
 
     A false or missing claim gives `holds=False`. Raises `InputError` if it cannot be checked, as when the
@@ -73,7 +81,7 @@ def verify(
     >>> advsearch.verify("paper-19-33").note
     'proved: the ratio is 19/33 under worst ties'
     """
-    question = Question.of(algorithm)
+    question = Question.of(algorithm, versus=versus)
     progress = progress or (lambda _: None)
     if isinstance(claim, Certificate):
         return _verify_text(layout(claim.document()), question, progress)
@@ -85,6 +93,7 @@ def verify(
         with suppress(ConflictingClaims):  # The checker says which of them is false.
             instance = load(claim)  # This reader names the place of a fault more closely than the checker's.
             _refuse_early(instance, question)
-            if not is_json(read_text(path)):
+            text = read_text(path)
+            if not is_json(text) or _needs_mixture(instance) and "values" in parse_json(text or ""):
                 return _verify_text(to_text(instance), question, progress)
         return _verify_file(path, question, progress)

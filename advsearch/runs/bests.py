@@ -160,14 +160,16 @@ def read_run(folder: Path, question: Question) -> Run:
     return Run(folder, bests.by_parts, bests.best, checkpoint, bests.steady)
 
 
-def load_run(run: PathLike, *, algorithm: AlgorithmLike | None = None) -> Run:
+def load_run(
+    run: PathLike, *, algorithm: AlgorithmLike | None = None, versus: AlgorithmLike | None = None
+) -> Run:
     """Read a run folder, and score its bests again. It takes no lock, so the search may be running.
 
     `run`: the folder.
-    `algorithm`: the function that the run is about, if it has one.
+    `algorithm`, `versus`: the functions that the run is about, if it has any.
 
     >>> _ = advsearch.search(80, run="runs/three", parts=3, jobs=1)
     >>> advsearch.load_run("runs/three").bests[3].ratio
     Fraction(7, 12)
     """
-    return read_run(as_path(run), Question.of(algorithm))
+    return read_run(as_path(run), Question.of(algorithm, versus=versus))

@@ -76,7 +76,7 @@ def _to_stored(checkpoint: Checkpoint) -> Stored:
 
 def _from_stored(body: Stored) -> Checkpoint:
     history = [
-        Improvement(trials, parts, parse_number(ratio, "history", limits.CLAIM_DIGITS))
+        Improvement(trials, parts, parse_number(ratio, "history", limits.CLAIM_DIGITS, signed=True))
         for trials, parts, ratio in body["history"]
     ]
     records: Stored = {

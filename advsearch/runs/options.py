@@ -12,12 +12,15 @@ from advsearch.algorithms.algorithm import Algorithm, AlgorithmLike, as_algorith
 from advsearch.algorithms.fingerprint import fingerprint
 from advsearch.algorithms.question import Question
 from advsearch.model import limits
-from advsearch.model.claims import TieRule
+from advsearch.model.claims import TIE_RULES, TieRule
 from advsearch.model.errors import InputError, RunError
 from advsearch.model.fields import as_list
 from advsearch.model.files import from_document, load, to_document
-from advsearch.model.instances import Instance, Welfare
+from advsearch.model.instances import Instance, Values, Welfare
 from advsearch.model.numbers import as_count, quote
+from advsearch.model.settings.constraints.constraint import Constraint
+from advsearch.model.settings.functions.function_class import FunctionClass
+from advsearch.model.settings.setting import Setting, as_class, as_constraint
 from advsearch.model.storage import PathLike, as_path
 
 
@@ -81,14 +84,23 @@ class Options:
     start: Start | None = None
     algorithm: Target | None = None
     steady: bool = False
+    constraint: Constraint | None = None
+    functions: FunctionClass | None = None
+    versus: Target | None = None
 
     @property
     def question(self) -> Question:
-        return Question(self.algorithm.code if self.algorithm else None, self.ties)
+        algorithm, versus = (target.code if target else None for target in (self.algorithm, self.versus))
+        setting = Setting.of(self.constraint, self.functions) if self.constraint else None
+        return Question(algorithm, self.ties, versus, setting)
 
     @property
     def origins(self) -> tuple[Instance, ...]:
         return self.start.instances if self.start else ()
+
+    @property
+    def targets(self) -> dict[str, Target]:
+        return {name: target for name in ("algorithm", "versus") if (target := getattr(self, name))}
 
     def departures(self) -> dict[str, Any]:
         """The options that are not at their defaults."""
@@ -98,12 +110,14 @@ class Options:
     @cached_property
     def stored(self) -> dict[str, Any]:
         """The form that a checkpoint holds."""
-        plain = {option.name: getattr(self, option.name) for option in fields(self)}
-        del plain["start"], plain["algorithm"], plain["steady"]
+        always = ("seed", "parts", "sampler", "problem", "ties", "max_elements", "bidders")
+        plain = {name: getattr(self, name) for name in always}
         if self.steady:
             plain["steady"] = True
-        if self.algorithm:
-            plain["algorithm"] = {"name": self.algorithm.name, "fingerprint": self.algorithm.fingerprint}
+        for name, target in self.targets.items():
+            plain[name] = {"name": target.name, "fingerprint": target.fingerprint}
+        if self.constraint:
+            plain |= Setting.of(self.constraint, self.functions).stored()
         origins = [to_document(origin) for origin in self.origins]
         return plain | {"origins": origins, "origin_path": self.start and self.start.name}
 
@@ -114,8 +128,11 @@ class Options:
         path = values.pop("origin_path")  # Some checkpoints hold a whole path, from any operating system.
         values["start"] = Start(origins, PureWindowsPath(path).name or ".") if origins else None
         values["parts"] = values["parts"] and Sizes(*values["parts"])
-        if "algorithm" in values:
-            values["algorithm"] = Target(values["algorithm"]["name"], values["algorithm"]["fingerprint"])
+        for name in values.keys() & {"algorithm", "versus"}:
+            values[name] = Target(values[name]["name"], values[name]["fingerprint"])
+        if "constraint" in values:
+            values["constraint"] = as_constraint(values["constraint"])
+            values["functions"] = as_class(values["functions"])
         return Options(**values)
 
 
@@ -170,8 +187,8 @@ def _start(value: Instance | PathLike, place: str) -> Start:
     return Start(instances, os.path.basename(os.path.abspath(path)))
 
 
-def _target(value: AlgorithmLike, _: str) -> Target:
-    code = as_algorithm(value)
+def _target(value: AlgorithmLike, place: str) -> Target:
+    code = as_algorithm(value, place.strip("`"))
     assert code is not None
     return Target(code.name, fingerprint(code), code)
 
@@ -181,12 +198,15 @@ _PARSERS: dict[str, Callable[[Any, str], object]] = {
     "parts": _sizes,
     "sampler": partial(_word, words=("tpe", "random")),
     "problem": partial(_word, words=("coverage", "welfare")),
-    "ties": partial(_word, words=("worst", "first", "last", "random", "clairvoyant")),
+    "ties": partial(_word, words=TIE_RULES),
     "max_elements": partial(as_count, least=1, most=limits.SEARCH_ELEMENTS),
     "bidders": partial(as_count, least=1, most=limits.SEARCH_BIDDERS),
     "start": _start,
     "algorithm": _target,
     "steady": _switch,
+    "constraint": lambda value, _: as_constraint(value),
+    "functions": lambda value, _: as_class(value),
+    "versus": _target,
 }
 
 
@@ -199,7 +219,7 @@ class Request:
 
     @staticmethod
     def parse(**arguments: object) -> "Request":
-        """Arguments that are None were not named. Welfare files imply the welfare problem."""
+        """Arguments that are None were not named. A welfare file or a table implies its problem."""
         values: dict[str, Any] = {}
         for name, value in arguments.items():
             if value is not None:
@@ -207,6 +227,12 @@ class Request:
         options = Options(**values)
         if "problem" not in values and any(isinstance(origin, Welfare) for origin in options.origins):
             options = replace(options, problem="welfare")
+        for table in (origin for origin in options.origins if isinstance(origin, Values)):
+            options = replace(
+                options, **vars(table.setting) | {k: values[k] for k in vars(table.setting) if k in values}
+            )
+        if options.constraint and not options.functions:
+            options = replace(options, functions=as_class("coverage"))
         return Request(options, tuple(values))
 
     def _conflict(self, name: str, stored: Options) -> str | None:
@@ -219,20 +245,19 @@ class Request:
             )
         new = getattr(self.options, name)
         old = getattr(stored, name)
-        if new == old:
+        if new == old or name == "functions" and old is None and new.text == "coverage":
             return None
         if isinstance(old, Target):
             difference = new.difference(old)
-            return difference and f"`algorithm` ({difference})"
+            return difference and f"`{name}` ({difference})"
         had = f"no `{name}`" if old is None or old is False else setting(name, old)
         return f"{setting(name, new)} (the run has {had})"
 
     def resumed(self, stored: Options, folder: PathLike) -> Options:
         """The stored options, with the code of their algorithm. Raises `RunError` if the request differs."""
-        if stored.algorithm and not self.options.algorithm:
-            raise RunError(
-                f"{folder}: this run is of {stored.algorithm.name}; give that function as `algorithm`"
-            )
+        for name, target in stored.targets.items():
+            if name not in self.options.targets:
+                raise RunError(f"{folder}: this run is of {target.name}; give that function as `{name}`")
         conflicts = [conflict for name in self.named if (conflict := self._conflict(name, stored))]
         if conflicts:
             remedy = "Restore them" if stored.algorithm else "Leave them out"
@@ -240,4 +265,4 @@ class Request:
                 f"{folder}: these options conflict with the stored run: {', '.join(conflicts)}. "
                 f"{remedy} to resume, or name a new folder as `run`"
             )
-        return replace(stored, algorithm=self.options.algorithm)
+        return replace(stored, algorithm=self.options.algorithm, versus=self.options.versus)

@@ -4,22 +4,23 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
-from advsearch.algorithms.algorithm import AlgorithmLike, HiddenRandomness
+from advsearch.algorithms.algorithm import Algorithm, AlgorithmLike, HiddenRandomness
+from advsearch.algorithms.oracle import oracle_of
 from advsearch.algorithms.question import Question
 from advsearch.algorithms.replay import explore, explore_for_claim
-from advsearch.algorithms.set_functions import FunctionOracle, checked_optimum, greedy_on
+from advsearch.algorithms.set_functions import FunctionOracle, greedy_on
 from advsearch.algorithms.tree import CallTree
 from advsearch.greedy.explicit.choose import solved
 from advsearch.greedy.explicit.incidence import Group, split
 from advsearch.greedy.explicit.optimum import best_choice
 from advsearch.greedy.symmetric.decide import steady_ratio_of, walk_of
 from advsearch.greedy.symmetric.steps import Walk
-from advsearch.model.claims import TieRule
+from advsearch.model.claims import TieRule, matchup
 from advsearch.model.display import Displayed
-from advsearch.model.errors import TooLargeError, UndecidedError, within_memory
+from advsearch.model.errors import InputError, TooLargeError, UndecidedError, within_memory
 from advsearch.model.expand import to_explicit
 from advsearch.model.files import opened
-from advsearch.model.instances import Explicit, Instance, Symmetric
+from advsearch.model.instances import Explicit, Instance, Symmetric, Values
 from advsearch.model.numbers import decimal_text, fraction_text
 from advsearch.model.progress import listening
 from advsearch.model.set_function import SetFunction
@@ -39,6 +40,8 @@ class Score(Displayed):
     The value is greedy's, unless `algorithm` names another; `greedy` is a second name for it. A score is
     `exact` unless it rests on a set function that returned floats, whose rounding may make or break ties.
 
+    With `versus`, `optimum` is the expected value of that other algorithm.
+
     For a symmetric instance, `steady` says whether it is; None means that this was not decided. If it is,
     `steady_ratio` is the c of docs/welfare.md. With ties, c may exceed `ratio`, and only c bounds welfare.
     `notes` warn of an algorithm whose calls tell the tie rule more than its author may have meant.
@@ -52,6 +55,12 @@ class Score(Displayed):
     steady: bool | None = field(default=None, compare=False)
     steady_ratio: Fraction | None = field(default=None, compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    versus: str | None = None
+
+    @property
+    def who(self) -> str | None:
+        """The algorithm's name, with that of `versus`."""
+        return self.algorithm and matchup(self.algorithm, self.versus)
 
     @property
     def value(self) -> Fraction:
@@ -63,7 +72,7 @@ class Score(Displayed):
 
     def answers(self, question: Question) -> bool:
         """Whether it is about the same algorithm and ties."""
-        return (self.algorithm, self.ties) == (question.name, question.ties)
+        return (self.who, self.ties) == (question.who, question.ties)
 
 
 @dataclass(frozen=True)
@@ -101,22 +110,37 @@ def score_explicit(instance: Explicit, ties: TieRule) -> Score:
     return Score(greedy * unit, optimum_of(groups) * unit, ties)
 
 
-def score_tree(instance: Explicit, question: Question, tree: CallTree) -> Score:
-    groups, unit = split(instance)
-    return Score(tree.expected_value, optimum_of(groups) * unit, tree.ties, question.name, notes=tree.notes)
+def score_trees(question: Question, tree_of: Callable[[Algorithm, TieRule], CallTree]) -> Score:
+    tree = tree_of(question.code, question.ties)
+    whole = (
+        tree_of(question.versus, question.versus_ties).expected_value
+        if question.versus
+        else tree.oracle.optimum
+    )
+    if question.versus and whole <= 0:
+        raise InputError(
+            f"`versus`: {question.versus.name} gets {fraction_text(whole)} here, so there is no ratio"
+        )
+    return Score(
+        tree.expected_value, whole, tree.ties, question.name, notes=tree.notes, versus=question.versus_name
+    )
 
 
 def _score_function(instance: SetFunction, question: Question) -> Score:
     oracle = FunctionOracle(instance)
-    ties = question.ties
-    if question.algorithm is None:
-        return Score(greedy_on(oracle, ties), checked_optimum(oracle), ties, exact=not oracle.slack)
-    try:
-        tree = explore(question.algorithm, oracle, ties)
-    except HiddenRandomness:  # The draws may be the set function's, whose values are all known by now.
-        tree = explore(question.algorithm, oracle, ties)
-    optimum = checked_optimum(oracle)
-    return Score(tree.expected_value, optimum, ties, question.name, not oracle.slack, notes=tree.notes)
+
+    def tree_of(algorithm: Algorithm, ties: TieRule) -> CallTree:
+        try:
+            return explore(algorithm, oracle, ties)
+        except HiddenRandomness:  # The draws may be the set function's, whose values are all known by now.
+            return explore(algorithm, oracle, ties)
+
+    if question.algorithm:
+        result = score_trees(question, tree_of)
+    else:
+        result = Score(greedy_on(oracle, question.ties), oracle.optimum, question.ties)
+    oracle.check()
+    return replace(result, exact=not oracle.slack)
 
 
 def _ratio_from(instance: Symmetric, walk: Walk, ties: TieRule) -> Finding:
@@ -169,8 +193,10 @@ def find(
 ) -> Finding:
     """The exact score, if it can be known. A symmetric instance's blocks are sent to `workers`."""
     if question.algorithm:
-        explicit = to_explicit(instance)
-        return score_tree(explicit, question, explore_for_claim(question.algorithm, explicit, question.ties))
+        return score_trees(question, lambda algorithm, ties: explore_for_claim(algorithm, instance, ties))
+    if isinstance(instance, Values):
+        oracle = oracle_of(instance)
+        return Score(greedy_on(oracle, question.ties), oracle.optimum, question.ties)
     if isinstance(instance, Symmetric) and (curious or instance.parts > _TINY_PARTS or instance.steady):
         return find_by_walk(instance, walk_of(instance, workers), question.ties, workers, curious=curious)
     try:
@@ -189,6 +215,7 @@ def score(
     *,
     ties: TieRule = "worst",
     algorithm: AlgorithmLike | None = None,
+    versus: AlgorithmLike | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Score:
     """The exact score of Random Order Greedy, or of your own algorithm. Any claim is ignored.
@@ -196,6 +223,7 @@ def score(
     `instance`: an instance, the path of a file, or a `SetFunction`.
     `ties`: worst, best, first, last, random or clairvoyant.
     `algorithm`: a function of a `Problem`, or "FILE.py:FUNCTION".
+    `versus`: another algorithm, whose expected value takes the place of the optimum.
     `progress`: hears of long work, possibly from another thread.
 
     The work is exponential in the number of parts. Raises `TooLargeError` past the stated limits, and
@@ -205,7 +233,7 @@ def score(
     >>> advsearch.score("paper-7-12").ratio
     Fraction(7, 12)
     """
-    question = Question.of(algorithm, ties)
+    question = Question.of(algorithm, ties, versus)
     with listening(progress):
         if isinstance(instance, SetFunction):
             return _score_function(instance, question)

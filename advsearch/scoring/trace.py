@@ -4,16 +4,17 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cache
 from itertools import permutations
 
 from advsearch.algorithms.algorithm import AlgorithmLike
 from advsearch.algorithms.branch import Answered, Returned, all_answered, all_returned, one_branch
+from advsearch.algorithms.oracle import oracle_of
 from advsearch.algorithms.question import Question
 from advsearch.algorithms.replay import explore_for_claim
 from advsearch.greedy.explicit.choose import solved
 from advsearch.greedy.explicit.greedy import GreedyGraph
 from advsearch.greedy.explicit.incidence import Incidence, cover_matrix, split
-from advsearch.greedy.explicit.optimum import best_choice
 from advsearch.greedy.symmetric.decide import walk_of
 from advsearch.greedy.symmetric.steps import Rival, Walk
 from advsearch.model.claims import TieRule
@@ -22,10 +23,10 @@ from advsearch.model.errors import InputError
 from advsearch.model.expand import element_name, to_explicit
 from advsearch.model.fields import as_list, as_name
 from advsearch.model.files import opened
-from advsearch.model.instances import Explicit, Instance, Symmetric
+from advsearch.model.instances import Explicit, Instance, Symmetric, Values
 from advsearch.model.numbers import quote, whole_multiples
 from advsearch.model.storage import PathLike
-from advsearch.scoring.score import Score, decided, find_by_walk, optimum_of, score_tree
+from advsearch.scoring.score import Score, decided, find_by_walk, optimum_of, score_on, score_trees
 
 CALLS_KEPT = 400
 
@@ -45,8 +46,8 @@ class Step:
 class Trace(Displayed):
     """Greedy's steps in one order, beside its exact score over all orders.
 
-    For a user's algorithm there are no `steps`, but the `calls` of one branch and the `solution` that it ends
-    in.
+    For a user's algorithm or a table there are no `steps`, but the `calls` of one branch and the `solution`
+    that it ends in.
     """
 
     instance: Instance = field(repr=False)
@@ -63,6 +64,8 @@ class Trace(Displayed):
 def part_names(instance: Instance) -> list[str]:
     if isinstance(instance, Symmetric):
         return [str(part) for part in range(instance.parts)]
+    if isinstance(instance, Values):
+        return [part.name for part in oracle_of(instance).parts]
     return list(to_explicit(instance).parts)
 
 
@@ -154,10 +157,10 @@ def _trace(instance: Instance, ties: TieRule, order: Sequence[str]) -> Trace:
 
 
 def _trace_algorithm(instance: Instance, question: Question, order: Sequence[str] | None) -> Trace:
-    explicit = to_explicit(instance)
-    tree = explore_for_claim(question.code, explicit, question.ties)
+    tree_of = cache(lambda algorithm, ties: explore_for_claim(algorithm, instance, ties))
+    tree = tree_of(question.code, question.ties)
     calls, solution = one_branch(question.code, tree, order)
-    result = score_tree(explicit, question, tree)
+    result = score_trees(question, tree_of)
     return Trace(
         instance,
         result,
@@ -179,8 +182,12 @@ def trace_of(
     claimed = instance.algorithm.ties if question.algorithm and instance.algorithm else instance.ties
     question = replace(question, ties=ties or claimed)
     names = _checked_order(part_names(instance), order)
-    if question.algorithm is None:
+    if question.algorithm is None and not isinstance(instance, Values):
         return _trace(instance, question.ties, names)
+    if question.algorithm is None:
+        score_on(instance, question)  # It says why, if the built-in greedy does not apply.
+        if question.ties == "clairvoyant":
+            raise InputError("`ties`: under clairvoyant ties, a table can only be scored")
     return _trace_algorithm(instance, question, None if order is None else names)
 
 
@@ -190,29 +197,20 @@ def trace(
     order: Sequence[str | int] | None = None,
     *,
     algorithm: AlgorithmLike | None = None,
+    versus: AlgorithmLike | None = None,
 ) -> Trace:
     """The exact score, and the steps in one order: what `show` prints.
 
-    `instance`, `algorithm`: as for `score`.
+    `instance`, `algorithm`, `versus`: as for `score`.
     `ties`: the tie rule; by default that of the instance's claim.
     `order`: the names of the parts as they arrive; by default that of the file.
 
     >>> [int(step.gain) for step in advsearch.trace("paper-7-12", order=["Pz", "Px", "Py"]).steps]
     [4, 2, 1]
     """
-    question = Question.of(algorithm)
+    question = Question.of(algorithm, versus=versus)
     with opened(instance) as loaded:
         return trace_of(loaded, question, ties, order)
-
-
-def optimal_solution(instance: Explicit) -> dict[str, str]:
-    """For each part, its element in one solution of the largest value."""
-    names = list(instance.parts)
-    chosen = {name: next(iter(part)) for name, part in instance.parts.items()}
-    for parts, incidence in split(instance)[0]:
-        elements = [(names[part], element) for part in parts for element in instance.parts[names[part]]]
-        chosen.update(elements[e] for e in best_choice(incidence).elements)
-    return chosen
 
 
 def expected_gains(found: Trace) -> list[Fraction]:

@@ -1,5 +1,6 @@
 """The rounds of a run: ask Optuna, run the trials, let the space propose, and commit."""
 
+import math
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -13,7 +14,7 @@ from advsearch.model.instances import Scored
 from advsearch.model.numbers import fraction_text
 from advsearch.parallel.ahead import Starter
 from advsearch.parallel.local import Workers
-from advsearch.proofs.marks import floor
+from advsearch.proofs.marks import floor, has_floor
 from advsearch.runs.bests import Bests
 from advsearch.runs.checkpoint import Checkpoint, Improvement, Lesson, Params, Tally, write_checkpoint
 from advsearch.runs.journal import Journal
@@ -146,11 +147,10 @@ class Loop:
     def _keep(self, proposals: Sequence[Scored]) -> None:
         state = self.checkpoint
         for found in sorted(proposals, key=lambda found: found.ratio):
-            has_floor = not found.instance.algorithm and found.instance.ties != "clairvoyant"
-            if has_floor and found.ratio < floor().ratio:
+            if has_floor(found.instance) and found.ratio < floor().ratio:
                 raise RunError(f"a score of {fraction_text(found.ratio)} is under the proven floor: a bug")
             parts = found.instance.size
-            if found.ratio < state.lowest().get(parts, 2):
+            if found.ratio < state.lowest().get(parts, math.inf):
                 state.history.append(Improvement(state.trials, parts, found.ratio))
                 self.bests.keep(found)
 

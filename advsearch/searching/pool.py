@@ -113,7 +113,9 @@ class PoolSpace(Space[Candidate]):
 
     def close_round(self, outcomes: Sequence[Candidate], workers: Workers) -> RoundResult:
         before = self.pool.members[0]
-        lowest = min([before, *outcomes], key=lambda candidate: candidate.value)
+        lowest = min(
+            [before, *(each for each in outcomes if each.document)], key=lambda candidate: candidate.value
+        )
         paid = self.pool.admit(outcomes)
         self.finished += 1
         proposals = []

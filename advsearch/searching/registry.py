@@ -8,8 +8,10 @@ from advsearch.searching.explicit.greedy import GreedySpace
 from advsearch.searching.orbits.space import OrbitSpace
 from advsearch.searching.space import Space
 from advsearch.searching.steady.space import SteadySpace
+from advsearch.searching.tables import TableSpace
 
 SPACES: tuple[type[Space[Any]], ...] = (
+    TableSpace,
     SteadySpace,
     AlgorithmSpace,
     OrbitSpace,

@@ -15,6 +15,7 @@ from advsearch.model.display import Displayed
 from advsearch.model.errors import InputError, RunError, SolverError, was_interrupted
 from advsearch.model.instances import Instance
 from advsearch.model.numbers import as_count, quote
+from advsearch.model.settings.functions.function_class import FunctionClass
 from advsearch.model.storage import PathLike, as_path
 from advsearch.parallel.ahead import Starter, on_spare_cores, when_asked
 from advsearch.parallel.cluster import cluster_workers
@@ -41,6 +42,9 @@ class SearchResult(Displayed):
     algorithm: str | None = None  # None for the built-in greedy
     steady_ratio: Fraction | None = None  # the best's c, which a steady search minimises
     steady: bool = False
+    versus: str | None = None
+    constraint: str | None = None  # With one, `parts` is the number of elements.
+    functions: str | None = None
 
 
 @contextmanager
@@ -53,8 +57,9 @@ def open_run(
             # These come first, so that a wrong option or address leaves no folder behind.
             if is_new(folder):
                 space_for(request.options).probe()
-            if request.options.algorithm and (jobs != 1 or scheduler):
-                request.options.question.code.check_portable()
+            for target in request.options.targets.values() if jobs != 1 or scheduler else ():
+                assert target.code is not None
+                target.code.check_portable()
             cluster = None if scheduler is None else stack.enter_context(cluster_workers(scheduler))
             checkpoint = stack.enter_context(owning(folder, request))
             space = space_for(checkpoint.options)
@@ -88,7 +93,8 @@ def open_run(
 
 def _status(loop: Loop) -> SearchResult:
     best = loop.bests.best
-    algorithm = loop.checkpoint.options.algorithm
+    question = loop.checkpoint.options.question
+    setting = question.setting
     return SearchResult(
         trials=loop.checkpoint.trials,
         ratio=best.instance.claim.ratio if best else None,
@@ -99,7 +105,10 @@ def _status(loop: Loop) -> SearchResult:
         ties=loop.checkpoint.options.ties,
         problem=loop.checkpoint.options.problem,
         parts_in_hand=loop.space.parts,
-        algorithm=algorithm.name if algorithm else None,
+        algorithm=question.name,
+        versus=question.versus_name,
+        constraint=setting.constraint.text if setting else None,
+        functions=setting.functions.text if setting else None,
     )
 
 
@@ -120,6 +129,9 @@ def search(
     scheduler: str | None = None,
     algorithm: AlgorithmLike | None = None,
     steady: bool | None = None,
+    constraint: str | None = None,
+    functions: str | FunctionClass | None = None,
+    versus: AlgorithmLike | None = None,
     progress: Callable[[SearchResult], None] | bool | None = None,
 ) -> SearchResult:
     """Search for instances of low ratio, or resume a search, and return its best.
@@ -131,7 +143,8 @@ def search(
     `minutes`: stop after the round in hand once this time is up.
     `start`: an instance, a file or a folder to start from.
     `problem`, `bidders`: "coverage", or "welfare" with so many bidders.
-    `ties`, `algorithm`: as for `score`.
+    `ties`, `algorithm`, `versus`: as for `score`.
+    `constraint`, `functions`: a fixed ground set, such as "cardinality:6,3", and a class, such as "monotone".
     `max_elements`: in a part.
     `sampler`: how Optuna chooses moves, "tpe" or "random".
     `steady`: search steady instances, by their c.
@@ -160,6 +173,9 @@ def search(
         bidders=bidders,
         algorithm=algorithm,
         steady=steady,
+        constraint=constraint,
+        functions=functions,
+        versus=versus,
     )
     progress = Displayed.notebook_views().progress_display(budget) if progress is True else progress or None
     with open_run(as_path(run), request, jobs, scheduler) as loop:

@@ -2,9 +2,10 @@
 
 from contextlib import suppress
 
-from advsearch.algorithms.case import read_calls, tree_on
+from advsearch.algorithms.case import Case
 from advsearch.algorithms.coverage.plan import CallPlan
 from advsearch.algorithms.coverage.symmetry import no_symmetry
+from advsearch.algorithms.coverage.trial import tree_on
 from advsearch.algorithms.tree import CallTree
 from advsearch.model import limits
 from advsearch.model.errors import TooLargeError
@@ -38,13 +39,13 @@ class AlgorithmShrinker(Shrinker):
         return reweigh(draft, self._plan(draft), self.goal.rng, _WORK_OF_REWEIGHING)[0]
 
     def _plan(self, draft: Draft) -> CallPlan:
-        calls = read_calls(self._tree(draft), self.goal.rng)
-        return CallPlan(draft, calls, draft.optimum.elements, no_symmetry(draft), margins=False)
+        case = Case.of(self._tree(draft), self.goal.rng)
+        return CallPlan(draft, case, draft.optimum.elements, no_symmetry(draft), margins=False)
 
     def _trimmed(self, draft: Draft) -> Draft:
         """An algorithm may read names or places, so even an unused element goes only if the score allows."""
         if draft.welfare:
             return draft
-        used = read_calls(self._tree(draft), self.goal.rng).used() | set(draft.optimum.elements)
+        used = Case.of(self._tree(draft), self.goal.rng).used() | set(draft.optimum.elements)
         trimmed = draft.with_elements(sorted(used)).merged()
         return trimmed if len(used) < len(draft.covers) and self.meets_goal(trimmed) else draft

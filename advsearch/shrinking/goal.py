@@ -10,7 +10,7 @@ from numpy.random import Generator
 from advsearch.algorithms.question import Question
 from advsearch.model.errors import TooLargeError
 from advsearch.model.expand import extent, to_explicit
-from advsearch.model.instances import Instance, Symmetric
+from advsearch.model.instances import Instance, Symmetric, Values
 from advsearch.parallel.local import Workers
 from advsearch.scoring.score import Score, find
 
@@ -66,5 +66,5 @@ def bulk(instance: Instance) -> Bulk:
     if isinstance(instance, Symmetric):
         total = sum(orbit.weight * orbit.points for orbit in instance.orbits)
         return Bulk(*extent(instance), max(orbit.weight for orbit in instance.orbits), total)
-    weights = to_explicit(instance).weights.values()
+    weights = instance.values if isinstance(instance, Values) else to_explicit(instance).weights.values()
     return Bulk(*extent(instance), max(weights), sum(weights))

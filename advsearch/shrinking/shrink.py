@@ -14,7 +14,7 @@ from advsearch.model import limits
 from advsearch.model.errors import InputError
 from advsearch.model.expand import to_explicit
 from advsearch.model.files import opened, save
-from advsearch.model.instances import Instance, Symmetric, Welfare
+from advsearch.model.instances import Instance, Symmetric, Values, Welfare
 from advsearch.model.numbers import as_count, parse_number
 from advsearch.model.storage import PathLike, check_output
 from advsearch.parallel.local import local_workers
@@ -24,6 +24,7 @@ from advsearch.shrinking.algorithms import AlgorithmShrinker
 from advsearch.shrinking.drafts import Shrinker
 from advsearch.shrinking.goal import Goal, bulk
 from advsearch.shrinking.orbits import EXPANDED_PARTS, fewer_orbits
+from advsearch.shrinking.tables import smaller_tables
 from advsearch.weighing.explicit.draft import Draft
 
 # More parts can do with simpler orbits, so sizes past the first that reaches the goal are tried too.
@@ -33,6 +34,11 @@ _CLIMB_PARTS = 16
 
 def _candidates(origin: Instance, goal: Goal) -> Iterator[Instance]:
     """Each is under the goal, with its exact ratio as its claim."""
+    if isinstance(origin, Values):
+        yield from smaller_tables(origin, goal)
+        return
+    if goal.question.versus:
+        raise InputError("with `versus`, only a table can be shrunk; search with a `constraint` to get one")
     if goal.question.algorithm:
         draft = Draft.of(origin)
         yield from filter(None, [goal.met_by(draft.instance())])
@@ -78,18 +84,19 @@ def shrink(
     effort: int = 1,
     seed: int = 0,
     algorithm: AlgorithmLike | None = None,
+    versus: AlgorithmLike | None = None,
     progress: Callable[[Instance], None] | None = None,
 ) -> Instance | None:
     """A small instance with a ratio under `below`, or None if none is found.
 
-    It looks for the fewest points, then elements, then the smallest whole weights. That is a heuristic: the
-    result's claim, under worst ties, is exact, but a smaller instance may exist.
+    It looks for the fewest points, then elements, then the smallest whole weights or values. That is a
+    heuristic: the result's claim, under worst ties, is exact, but a smaller instance may exist.
 
     `instance`: where it starts. The result has no more parts. A welfare instance stays one. So does one that
         claims to be steady, and `below` is then for its c.
     `output`: a file for the result.
     `effort`, `seed`: it searches so many times as long, with these random choices.
-    `algorithm`: as for `score`.
+    `algorithm`, `versus`: as for `score`.
     `progress`: hears of each improvement.
 
     >>> advsearch.shrink("paper-7-12", below="0.8").ratio < 0.8
@@ -100,7 +107,7 @@ def shrink(
         raise InputError(f"`below`: expected a ratio above 0 and at most 1, found {below}")
     effort = as_count(effort, "`effort`", 1, 10_000)
     rng = np.random.default_rng(as_count(seed, "`seed`", 0))
-    question = Question.of(algorithm)
+    question = Question.of(algorithm, versus=versus)
     check_output(output, instance, *question.files)
     best = None
     with opened(instance) as origin, local_workers(None if origin.size > 14 else 1) as workers:

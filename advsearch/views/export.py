@@ -8,7 +8,7 @@ from advsearch.algorithms.question import Question
 from advsearch.model.errors import InputError
 from advsearch.model.expand import to_explicit
 from advsearch.model.files import is_json, located, opened, to_text
-from advsearch.model.instances import Instance, Symmetric
+from advsearch.model.instances import Instance, Symmetric, Values
 from advsearch.model.numbers import quote
 from advsearch.model.storage import PathLike, as_path, check_output, parse_json, read_text, write_text
 from advsearch.proofs.script import checker_script
@@ -58,10 +58,12 @@ def _checker_text(source: Instance | PathLike, instance: Instance, question: Que
         modules.append("symmetric" if symmetric else "explicit")
     if for_algorithm:
         modules += ["orbits", "algorithm"] if symmetric else ["algorithm"]
+    if isinstance(instance, Values):
+        modules = ["values"]
     if not isinstance(source, Instance):
         text = read_text(located(source))
         if not text or not is_json(text):
-            raise InputError("the checker reads only JSON, and a table makes no claim")
+            raise InputError("the checker reads only JSON, and a CSV file makes no claim")
         if "dual" in parse_json(text):
             modules.append("certificate")
     return checker_script(modules)
@@ -73,10 +75,11 @@ def export(
     output: PathLike | None = None,
     *,
     algorithm: AlgorithmLike | None = None,
+    versus: AlgorithmLike | None = None,
 ) -> Document:
     """An instance in another form. Raises `FalseClaimError`, and writes nothing, if a claim in it is false.
 
-    `instance`, `algorithm`: as for `score`.
+    `instance`, `algorithm`, `versus`: as for `score`.
     `to`: "explicit" for JSON, "latex" for a document with the statement and the steps, or "checker" for a
         standalone script that checks the claims.
     `output`: a file for the text.
@@ -86,7 +89,7 @@ def export(
     """
     if to not in ("explicit", "latex", "checker"):
         raise InputError(f"`to`: {quote(to)} is not one of explicit, latex, checker")
-    question = Question.of(algorithm)
+    question = Question.of(algorithm, versus=versus)
     check_output(output, instance, *question.files)
     with opened(instance) as loaded:
         if to == "checker":

@@ -6,14 +6,17 @@ from itertools import permutations
 
 import jinja2
 
+from advsearch.algorithms.oracle import oracle_of
 from advsearch.algorithms.question import Question
 from advsearch.model.claims import NO_BOUND
-from advsearch.model.expand import extent, to_explicit
-from advsearch.model.instances import Explicit, Instance, Symmetric, Welfare
+from advsearch.model.expand import extent
+from advsearch.model.forms import members
+from advsearch.model.instances import Explicit, Instance, Symmetric, Values, Welfare
 from advsearch.model.numbers import decimal_text
 from advsearch.model.subject import Subject
-from advsearch.scoring.trace import CALLS_KEPT, Trace, optimal_solution, part_names, trace
+from advsearch.scoring.trace import CALLS_KEPT, Trace, part_names, trace
 from advsearch.views import tex
+from advsearch.views.tex_settings import drawing, function_rows, setting_words
 from advsearch.views.words import counted
 
 _ALL_ORDERS_PARTS = 4
@@ -87,6 +90,9 @@ def _orbit_rows(instance: Symmetric) -> Iterator[str]:
 
 
 def _tables(instance: Instance) -> dict[str, list[str]]:
+    if isinstance(instance, Values):
+        heads, rows = function_rows(instance)
+        return {"values": rows, "heads": heads, "drawing": drawing(instance)}
     if isinstance(instance, Symmetric):
         return {"orbits": list(_orbit_rows(instance))}
     if isinstance(instance, Welfare):
@@ -110,7 +116,12 @@ def _call_rows(found: Trace) -> Iterator[str]:
 def _optimal_text(instance: Instance) -> str:
     if isinstance(instance, Symmetric):  # The o(i) are optimal.
         return ""
-    return _listed(f"{part}:{element}" for part, element in optimal_solution(to_explicit(instance)).items())
+    oracle = oracle_of(instance)
+    if isinstance(instance, Values):
+        return _listed(oracle.names(oracle.optimal))
+    return _listed(
+        f"{e.part.name}:{e.name}" for e in map(oracle.elements.__getitem__, members(oracle.optimal))
+    )
 
 
 def _solution_rows(found: Trace) -> list[str]:
@@ -118,6 +129,23 @@ def _solution_rows(found: Trace) -> list[str]:
         " & ".join([_listed(elements), tex.number(value), tex.number(chance)])
         for elements, value, chance in found.returned[:_MOST_SOLUTIONS]
     ]
+
+
+def tex_templates() -> jinja2.Environment:
+    """TeX is full of braces, so the templates use other brackets."""
+    environment = jinja2.Environment(
+        "<%", "%>", "<<", ">>", "<#", "#>",
+        loader=jinja2.PackageLoader("advsearch.views"),
+        trim_blocks=True,
+        keep_trailing_newline=True,
+        undefined=jinja2.StrictUndefined,
+    )  # fmt: skip
+    environment.filters |= {"name": tex.name, "number": tex.number, "counted": counted}
+    return environment
+
+
+def code_lines(question: Question) -> list[str]:
+    return tex.code("\n".join(code.source() for code in (question.algorithm, question.versus) if code))
 
 
 def latex_document(found: Trace, question: Question) -> str:
@@ -135,18 +163,8 @@ def latex_document(found: Trace, question: Question) -> str:
     ):
         orders = [trace(instance, result.ties, order).steps for order in permutations(part_names(instance))]
     points, elements = extent(instance)
-    # TeX is full of braces, so the template uses other brackets.
-    environment = jinja2.Environment(
-        "<%", "%>", "<<", ">>", "<#", "#>",
-        loader=jinja2.PackageLoader("advsearch.views"),
-        trim_blocks=True,
-        keep_trailing_newline=True,
-        undefined=jinja2.StrictUndefined,
-    )  # fmt: skip
+    environment = tex_templates()
     environment.filters |= {
-        "name": tex.name,
-        "number": tex.number,
-        "counted": counted,
         "part": str if symmetric else tex.name,
         "element": tex.symmetric_element if symmetric else tex.name,
     }
@@ -160,8 +178,9 @@ def latex_document(found: Trace, question: Question) -> str:
         elements=elements,
         subject=Subject.of(instance),
         rule=(_RULES | _ALGORITHM_RULES if algorithm else _RULES)[result.ties],
-        code=tex.code(algorithm.source()) if algorithm else [],
-        optimal=_optimal_text(instance),
+        code=code_lines(question),
+        setting=setting_words(instance.setting) if isinstance(instance, Values) else "",
+        optimal="" if question.versus else _optimal_text(instance),
         calls=list(_call_rows(found)),
         all_calls=len(found.answered) < CALLS_KEPT,
         solutions=_solution_rows(found),

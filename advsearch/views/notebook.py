@@ -7,7 +7,7 @@ from html import escape
 from itertools import islice
 
 from advsearch.model.expand import extent
-from advsearch.model.instances import Instance, Symmetric
+from advsearch.model.instances import Instance, Symmetric, Values
 from advsearch.model.subject import Subject
 from advsearch.runs.bests import Run
 from advsearch.scoring.score import Score
@@ -52,6 +52,8 @@ def _page(views: Iterable[View], plot: str | None = None) -> str:
 
 
 def _instance_plot(instance: Instance) -> str | None:
+    if isinstance(instance, Values):
+        return plots.graph(instance)
     if isinstance(instance, Symmetric):
         return plots.orbits(instance)
     points, elements = extent(instance)

@@ -16,11 +16,12 @@ from advsearch.greedy.explicit.incidence import cover_matrix
 from advsearch.greedy.symmetric.counting import count_intended
 from advsearch.greedy.symmetric.lattice import Shape
 from advsearch.model.expand import to_explicit
-from advsearch.model.instances import Instance, Symmetric
+from advsearch.model.instances import Instance, Symmetric, Values
 from advsearch.model.subject import Subject
 from advsearch.proofs.marks import marks
 from advsearch.runs.checkpoint import Improvement, Tally
 from advsearch.scoring.score import Score
+from advsearch.views.functions import edges_of, on_circle
 
 ORBITS_SHOWN = 40
 _INK = "#1f5fa8"
@@ -54,7 +55,7 @@ def _with_marks(axes: Axes, subject: Subject) -> str:
 
 
 def by_parts(ratios: Mapping[int, Fraction], subject: Subject) -> str:
-    axes = _axes(f"{subject.part}s", f"best {subject.figure}")
+    axes = _axes(f"{subject.unit}s", f"best {subject.figure}")
     axes.plot(list(ratios), [float(ratio) for ratio in ratios.values()], "o-", color=_INK, markersize=4)
     return _with_marks(axes, subject)
 
@@ -84,14 +85,14 @@ def by_steps(shares: Sequence[Fraction], subject: Subject) -> str:
 
 def by_values(returned: Sequence[Returned], score: Score) -> str:
     """The distribution of the value that an algorithm returns. `returned` has the least valuable first."""
-    axes = _axes("probability", "share of the optimum")
+    axes = _axes("probability", "share of the other's value" if score.versus else "share of the optimum")
     axes.xaxis.set_major_locator(MaxNLocator(5))
     edges = [0.0, *map(float, accumulate(solution.chance for solution in returned))]
     axes.stairs(
         [float(solution.value / score.optimum) for solution in returned], edges, fill=True, color=_PALE
     )
     axes.axhline(float(score.ratio), color=_INK, label="mean")
-    axes.set_ylim(0, 1)
+    axes.set_ylim(min(0, axes.get_ylim()[0]), max(1, axes.get_ylim()[1]))
     axes.legend(loc="upper left", frameon=False)
     return _svg(axes)
 
@@ -138,4 +139,30 @@ def incidence(instance: Instance) -> str:
     axes.set_yticks(ends - np.array(sizes) / 2, [str(i + 1) for i in range(len(sizes))])
     for end in ends[:-1]:
         axes.axhline(end, color="grey", linewidth=0.8)
+    return _svg(axes)
+
+
+def graph(instance: Values) -> str | None:
+    """The graph of a cut function. Its names are letters or plain words, which a constraint has checked."""
+    edges = edges_of(instance)
+    if not edges:
+        return None
+    axes = _axes("", "", 4.5)
+    places = on_circle(instance.size)
+    directed = instance.functions == "directed-cut"
+    top = max(edge.weight for edge in edges)
+    for tail, head, weight in edges:
+        start, end = places[tail], places[head]
+        style = {"arrowstyle": "-|>" if directed else "-", "connectionstyle": f"arc3,rad={0.15 * directed}"}
+        line = {"color": _INK, "linewidth": 0.7 + 2 * float(weight / top), "shrinkA": 13, "shrinkB": 13}
+        axes.annotate("", (end.real, end.imag), (start.real, start.imag), arrowprops=style | line)
+        spot = start + (end - start) * (0.4 - 0.072j * directed)
+        label = f"{float(weight):.6g}" if weight < 10**300 else ""
+        axes.text(spot.real, spot.imag, label, ha="center", va="center", backgroundcolor="white", fontsize=9)
+    for place, name in zip(places, instance.setting.constraint.names, strict=True):
+        axes.text(
+            place.real, place.imag, name, ha="center", va="center", bbox={"boxstyle": "circle", "fc": _PALE}
+        )
+    axes.set(xlim=(-1.2, 1.2), ylim=(-1.2, 1.2), aspect="equal")
+    axes.axis("off")
     return _svg(axes)

@@ -8,17 +8,19 @@ from typing import TextIO
 
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-from advsearch.model.claims import ties_text
+from advsearch.model.claims import matchup
 from advsearch.model.numbers import decimal_text, fraction_text
 from advsearch.model.subject import Subject
 from advsearch.proofs.marks import marks, seeds
 from advsearch.searching.session import SearchResult
 from advsearch.views.console import Terminal
-from advsearch.views.words import brief, counted, printable
+from advsearch.views.words import brief, counted, printable, rule_text
 
 
 def subject_of(status: SearchResult) -> Subject:
-    return Subject(status.problem == "welfare", status.algorithm, status.steady)
+    who = status.algorithm and matchup(status.algorithm, status.versus)
+    setting = status.constraint and f"{status.constraint}, {status.functions}"
+    return Subject(status.problem == "welfare", who, status.steady, setting)
 
 
 def _figure(status: SearchResult) -> Fraction | None:
@@ -27,8 +29,8 @@ def _figure(status: SearchResult) -> Fraction | None:
 
 
 def _opening_line(subject: Subject) -> str:
-    if subject.algorithm:
-        return f"Searching for the worst case of {subject.algorithm}"
+    if subject.algorithm or subject.setting:
+        return f"Searching for the worst case of {subject.algorithm or 'Random Order Greedy'}"
     scores = " and ".join(fraction_text(ratio) for _, ratio in reversed(seeds()))
     *_, other, floor = marks(subject)
     middle = f"for welfare {other.label}" if subject.welfare or subject.steady else f"published {other.label}"
@@ -38,15 +40,15 @@ def _opening_line(subject: Subject) -> str:
 def _rule_text(status: SearchResult) -> str:
     if status.steady:
         return " (c of a steady instance)"
-    usual = status.ties == "worst" and not status.algorithm
-    return "" if usual else f" ({ties_text(status.ties, status.algorithm)})"
+    usual = status.ties == "worst" and not status.algorithm and not status.constraint
+    return "" if usual else f" ({rule_text(status.ties, subject_of(status))})"
 
 
 def _best_text(status: SearchResult) -> str:
     figure = _figure(status)
     if figure is None or status.parts is None:
         return "no instance yet"
-    return f"best {brief(figure)} on {counted(status.parts, subject_of(status).part)}{_rule_text(status)}"
+    return f"best {brief(figure)} on {counted(status.parts, subject_of(status).unit)}{_rule_text(status)}"
 
 
 def status_text(status: SearchResult) -> str:
@@ -81,7 +83,7 @@ def progress_view(stream: TextIO, budget: int) -> Iterator[Callable[[SearchResul
             greeted = True
         figure = _figure(status)
         best = "none yet" if figure is None else decimal_text(figure)
-        in_hand = counted(status.parts_in_hand, subject.part)
+        in_hand = counted(status.parts_in_hand, subject.unit)
         bar.update(task, completed=status.trials, description=f"{in_hand}, best {best}{_rule_text(status)}")
         if not live and figure != shown:
             shown = figure

@@ -8,7 +8,7 @@ from advsearch.algorithms.algorithm import AlgorithmLike
 from advsearch.algorithms.question import Question
 from advsearch.model.errors import InputError
 from advsearch.model.expand import extent
-from advsearch.model.instances import Symmetric
+from advsearch.model.instances import Symmetric, Values
 from advsearch.model.storage import PathLike, as_path, blaming, check_output
 from advsearch.proofs.marks import marks
 from advsearch.runs.bests import Run, best_path, read_run
@@ -16,17 +16,21 @@ from advsearch.runs.checkpoint import Checkpoint
 from advsearch.scoring.trace import Trace, expected_gains, trace_of
 from advsearch.views import plots, words
 from advsearch.views.export import Document, delivered
+from advsearch.views.functions import listing
 
 
 def _pictures(run: Run, found: Trace) -> dict[str, str]:
     subject = run.subject
     pictures = {"parts": plots.by_parts({size: best.ratio for size, best in run.bests.items()}, subject)}
-    if subject.algorithm:
+    if found.returned:
         pictures["values"] = plots.by_values(found.returned, found.score)
     else:
         shares = [gain / found.score.optimum for gain in expected_gains(found)]
         pictures["steps"] = plots.by_steps(shares, subject)
-    if isinstance(found.instance, Symmetric):
+    if isinstance(found.instance, Values):
+        del pictures["parts"]
+        pictures |= {"graph": graph} if (graph := plots.graph(found.instance)) else {}
+    elif isinstance(found.instance, Symmetric):
         pictures["orbits"] = plots.orbits(found.instance)
     else:
         pictures["incidence"] = plots.incidence(found.instance)
@@ -40,7 +44,7 @@ def _pictures(run: Run, found: Trace) -> dict[str, str]:
 def _search_again(checkpoint: Checkpoint, question: Question) -> str:
     flags = words.code_flags(question)
     for name, value in checkpoint.options.departures().items():
-        if name != "algorithm":
+        if name not in checkpoint.options.targets:
             flags += [words.flag(name)] if value is True else [words.flag(name), str(value)]
     return words.command_text("--budget", checkpoint.trials or 1, "--run", "runs/again", *flags)
 
@@ -65,6 +69,7 @@ def _page(run: Run, parts: int | None, question: Question) -> str:
         checkpoint=run.checkpoint,
         chosen=chosen,
         found=found,
+        listing=listing(chosen) if isinstance(chosen, Values) else None,
         subject=subject,
         ties=run.best.instance.claim.ties,
         marks=marks(subject),
@@ -81,10 +86,11 @@ def report(
     *,
     parts: int | None = None,
     algorithm: AlgorithmLike | None = None,
+    versus: AlgorithmLike | None = None,
 ) -> Document:
     """One HTML page about a run, finished or not.
 
-    `run`, `algorithm`: as for `load_run`.
+    `run`, `algorithm`, `versus`: as for `load_run`.
     `output`: a file for the page.
     `parts`: it pictures the best of this size; by default the best of all.
 
@@ -93,7 +99,7 @@ def report(
     True
     """
     folder = as_path(run)
-    question = Question.of(algorithm)
+    question = Question.of(algorithm, versus=versus)
     check_output(output, *question.files, *folder.glob("*.json"), *folder.glob("*.log"))
     with blaming(folder):
         return delivered(_page(read_run(folder, question), parts, question), output)

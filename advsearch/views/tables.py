@@ -4,14 +4,22 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from advsearch.model.claims import ties_text
-from advsearch.model.instances import Explicit, Instance, Symmetric, Welfare
+from advsearch.model.instances import Explicit, Instance, Symmetric, Values, Welfare
 from advsearch.model.numbers import decimal_text, fraction_text, ratio_text
 from advsearch.model.subject import Subject
 from advsearch.proofs.marks import marks
 from advsearch.runs.bests import Run
 from advsearch.scoring.trace import Trace
-from advsearch.views.words import WELFARE_BOUND, brief, extent_text, printable, remarks
+from advsearch.views.functions import elements_text, listing
+from advsearch.views.words import (
+    WELFARE_BOUND,
+    brief,
+    extent_text,
+    printable,
+    remarks,
+    rule_text,
+    values_text,
+)
 
 _SOLUTIONS_SHOWN = 24
 
@@ -65,6 +73,8 @@ def _bidder_table(instance: Welfare) -> Table:
 
 def instance_view(instance: Instance) -> list[View]:
     head = (f"{instance.name}: " if instance.name else "") + extent_text(instance)
+    if isinstance(instance, Values):
+        return [head, elements_text(instance), Table(*listing(instance))]
     if isinstance(instance, Explicit):
         return [head, *_explicit_tables(instance)]
     return [head, _orbit_table(instance) if isinstance(instance, Symmetric) else _bidder_table(instance)]
@@ -101,6 +111,7 @@ def _calls_view(trace: Trace) -> list[View]:
         )
         for c in trace.calls
     ]
+    who = trace.score.algorithm or "greedy"
     shown = trace.returned[:_SOLUTIONS_SHOWN]
     which = (
         "The solutions"
@@ -108,8 +119,8 @@ def _calls_view(trace: Trace) -> list[View]:
         else f"The worst {len(shown)} of the {len(trace.returned):,} solutions"
     )
     return [
-        f"One branch of {trace.score.algorithm}, which returns {' '.join(trace.solution) or 'nothing'}:",
-        Table(("call", "parts", "given", "answer", "gain or value", "lead"), calls),
+        f"One branch of {who}, which returns {' '.join(trace.solution) or 'nothing'}:",
+        Table(("call", "among", "given", "answer", "gain or value", "lead"), calls),
         f"{which} that it returns:",
         Table(
             ("elements", "value", "probability"), [(" ".join(s.elements), s.value, s.chance) for s in shown]
@@ -119,14 +130,11 @@ def _calls_view(trace: Trace) -> list[View]:
 
 def trace_view(trace: Trace) -> list[View]:
     result = trace.score
-    rule = "every tie rule" if trace.strict else ties_text(result.ties)
-    values = f"{fraction_text(result.value)}, optimum {fraction_text(result.optimum)}"
-    if result.algorithm:
-        ratio = f"Ratio {ratio_text(result.ratio)} ({result.algorithm}, {rule})"
-        return [*_calls_view(trace), f"Over all draws: {result.algorithm} {values}", ratio, *remarks(result)]
+    subject = Subject.of(trace.instance)._replace(algorithm=result.who)
+    rule = "every tie rule" if trace.strict else rule_text(result.ties, subject)
     return [
-        *_steps_view(trace),
-        f"Over all orders: greedy {values}",
+        *(_calls_view(trace) if trace.returned else _steps_view(trace)),
+        f"Over all {'draws' if result.algorithm else 'orders'}: {values_text(result)}",
         f"Ratio {ratio_text(result.ratio)} ({rule})",
         *remarks(result),
     ]
@@ -147,11 +155,9 @@ def run_view(run: Run) -> list[View]:
         (parts, brief(best.ratio), *(_gap(best.ratio - mark.ratio) for mark in known))
         for parts, best in bests.items()
     ]
-    rules = " and ".join(
-        sorted({ties_text(best.instance.claim.ties, subject.algorithm) for best in bests.values()})
-    )
+    rules = " and ".join(sorted({rule_text(best.instance.claim.ties, subject) for best in bests.values()}))
     return [
-        Table((f"{subject.part}s", f"best {subject.figure}", *(f"vs {mark.label}" for mark in known)), rows),
+        Table((f"{subject.unit}s", f"best {subject.figure}", *(f"vs {mark.label}" for mark in known)), rows),
         f"Each was scored again just now ({rules}). Decimals are rounded up.",
         *([f"Each is steady. {WELFARE_BOUND}."] if run.steady else []),
         *(f"{mark.label}: {mark.meaning}" for mark in known),

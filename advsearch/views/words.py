@@ -9,7 +9,7 @@ import unicodedata
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from advsearch.model.claims import ties_text
+from advsearch.model.claims import TieRule, ties_text
 from advsearch.model.expand import extent
 from advsearch.model.instances import Instance
 from advsearch.model.numbers import decimal_text, fraction_text, ratio_text
@@ -66,17 +66,30 @@ def counted(number: int, noun: str) -> str:
 def extent_text(instance: Instance) -> str:
     points, elements = extent(instance)
     subject = Subject.of(instance)
+    if subject.setting:
+        return f"{counted(elements, 'element')} ({subject.setting})"
     numbers = (instance.size, elements // instance.size if subject.welfare else elements, points)
     return ", ".join(map(counted, numbers, (subject.part, subject.element, "point")))
 
 
-def score_text(result: "Score") -> str:
-    if not result.exact:
-        rule = ties_text(result.ties, result.algorithm)
-        return f"ratio about {float(result.ratio):.6f} ({rule}; from floats, so not exact)"
+def rule_text(ties: TieRule, subject: Subject) -> str:
+    """All that a ratio is about."""
+    return ties_text(ties, subject.algorithm) + (f"; {subject.setting}" if subject.setting else "")
+
+
+def values_text(result: "Score") -> str:
     who = result.algorithm or "greedy"
-    values = f"{who} {fraction_text(result.value)}, optimum {fraction_text(result.optimum)}"
-    return f"ratio {ratio_text(result.ratio)} ({ties_text(result.ties)}; {values})"
+    return (
+        f"{who} {fraction_text(result.value)}, {result.versus or 'optimum'} {fraction_text(result.optimum)}"
+    )
+
+
+def score_text(result: "Score", setting: str | None = None) -> str:
+    if not result.exact:
+        rule = ties_text(result.ties, result.who)
+        return f"ratio about {float(result.ratio):.6f} ({rule}; from floats, so not exact)"
+    rule = rule_text(result.ties, Subject(setting=setting))
+    return f"ratio {ratio_text(result.ratio)} ({rule}; {values_text(result)})"
 
 
 def remarks(result: "Score") -> list[str]:
@@ -86,7 +99,8 @@ def remarks(result: "Score") -> list[str]:
 
 
 def code_flags(question: "Question") -> list[str]:
-    return ["--algorithm", question.algorithm.spec] if question.algorithm else []
+    named = (("--algorithm", question.algorithm), ("--versus", question.versus))
+    return [word for flag, code in named if code for word in (flag, code.spec)]
 
 
 def command_text(*arguments: object) -> str:

@@ -21,8 +21,12 @@ MISTAKES = {
         "two elements from the one part",
     ),
     "foreign element": ("return ['x1']", 1, "not an element of this problem"),
-    "foreign part": ("return [problem.best('X')]", 2, "not a part of this problem"),
-    "swallowed": ("try:\n    problem.best(0)\nexcept BaseException:\n    return []", 3, "not a part"),
+    "foreign part": ("return [problem.best('X')]", 2, "not an element of this problem"),
+    "swallowed": (
+        "try:\n    problem.best(0)\nexcept BaseException:\n    return []",
+        3,
+        "where a collection of elements belongs",
+    ),
     "shuffle": (
         "import random\norder = list(problem.parts)\nrandom.shuffle(order)\nreturn [problem.best(order[0])]",
         4,

@@ -1,4 +1,4 @@
-"""A plan for a user's algorithm: with its answers and the optimal solution fixed, only weights are left.
+"""Fills in a case's forms with coverage functions: with the optimal solution fixed, only weights are left.
 
 A point is the set P of the elements that cover it, and a *state* is a set S of elements. Put hit(S) = [P
 meets S] and new(S, e) = [P misses S] [e is in P]. Then
@@ -19,10 +19,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from advsearch.algorithms.case import Calls, renamed
+from advsearch.algorithms.case import Case
 from advsearch.algorithms.comparisons import Comparison
-from advsearch.algorithms.oracle import members
+from advsearch.algorithms.oracle import Best, Better
 from advsearch.greedy.arrays import Bits, Floats, Ints
+from advsearch.model.forms import members, renamed
 from advsearch.model.numbers import whole_multiples
 from advsearch.weighing.explicit.draft import Draft
 from advsearch.weighing.explicit.plan import point_table, state_table
@@ -36,15 +37,16 @@ _LARGEST_FACTOR = 10**7
 _SAME_ROW_DIGITS = 12
 
 
-def _forms(calls: Calls) -> Iterator[tuple[dict[int, int], bool]]:
+def _forms(case: Case, margins: bool) -> Iterator[tuple[dict[int, int], bool]]:
     """Each form in whole numbers, and whether it must be below 0 instead of at most 0."""
     beaten = [
-        Comparison(frozenset({(other, Fraction(1)), (answer, Fraction(-1))}), strict=False)
-        for call, answer in calls.answers
+        Comparison(frozenset({(other, Fraction(1)), (answer, Fraction(-1))}), strict=margins)
+        for call, answer in case.answers
+        if isinstance(call, Better)
         for other in sorted(call.solutions - {answer})
     ]
-    for form, strict in dict.fromkeys(beaten + calls.comparisons):
-        terms = dict(sorted(form))
+    for form, strict in dict.fromkeys(beaten + case.comparisons):
+        terms = {elements: factor for elements, factor in sorted(form) if elements}
         factors, _ = whole_multiples(terms.values())
         if terms and max(map(abs, factors)) <= _LARGEST_FACTOR:
             yield dict(zip(terms, factors, strict=True)), strict
@@ -78,42 +80,37 @@ class _States:
         return np.array([self._orbits[elements] for elements in sets], np.int64).reshape(-1, len(self._group))
 
 
-def _one_of_each_orbit(calls: Calls, group: Ints) -> list[tuple[int, int, int]]:
-    """(parts, given, answer) of the calls of `best`. An unfolded call is known by its answer."""
+def _one_of_each_orbit(case: Case, group: Ints) -> list[tuple[Best, int]]:
+    """The calls of `best`, with their answers. An unfolded call is known by its answer."""
     least = group.min(axis=0)
-    return [
-        (call.parts, call.given, answer)
-        for call, answer in calls.answers
-        if call.parts and least[answer] == answer
-    ]
+    return [(c, answer) for c, answer in case.answers if isinstance(c, Best) and least[answer] == answer]
 
 
 class CallPlan:
     """A `PointFamily`. A row is call * elements + rival for a `best`, and the forms come after all of those.
 
-    With `margins` every answer of `best` must lead. group[symmetry, element] is that element's image.
+    With `margins` every answer must lead. group[symmetry, element] is that element's image.
     """
 
     last_costs = np.zeros(0)
 
-    def __init__(
-        self, draft: Draft, calls: Calls, optimal: Sequence[int], group: Ints, margins: bool
-    ) -> None:
+    def __init__(self, draft: Draft, case: Case, optimal: Sequence[int], group: Ints, margins: bool) -> None:
         self.elements = len(draft.covers)
         self._group = group
         self._optimal = np.isin(np.arange(self.elements), optimal)
-        bests = _one_of_each_orbit(calls, group)
-        forms = list(_forms(calls))
-        givens = [given for _, given, _ in bests]
+        bests = _one_of_each_orbit(case, group)
+        forms = list(_forms(case, margins))
+        givens = [call.given for call, _ in bests]
         compared = [elements for terms, _ in forms for elements in terms]
-        self._states = _States(list(dict.fromkeys([*givens, *compared, *calls.chances])), group)
+        self._states = _States(list(dict.fromkeys([*givens, *compared, *case.value])), group)
         self.taken = state_table(list(self._states.index), self.elements)
         self._taken = self.taken.astype(np.float32)
 
         # Each is [call of best].
         self._given = self._states.images(givens)
         self._answer = np.array([answer for *_, answer in bests], np.int64)
-        inside = np.array([parts for parts, *_ in bests], np.int64)[:, None] >> draft.part_of & 1 == 1
+        inside = np.array([call.parts for call, _ in bests], np.int64)[:, None] >> draft.part_of & 1 == 1
+        inside |= state_table([call.listed for call, _ in bests], self.elements).T
         rivals = inside & (np.arange(self.elements) != self._answer[:, None])
         self._first_form = rivals.size
         self.is_row = np.append(rivals, np.ones(len(forms), np.bool_))
@@ -126,8 +123,8 @@ class CallPlan:
         self._compared = self._states.images(compared)
 
         self._chances = np.zeros(self.taken.shape[1])  # [state], summed over the symmetries
-        chances = np.array([float(chance) for chance in calls.chances.values()])
-        np.add.at(self._chances, self._states.images(list(calls.chances)), chances[:, None])
+        chances = np.array([float(chance) for chance in case.value.values()])
+        np.add.at(self._chances, self._states.images(list(case.value)), chances[:, None])
 
     def first_rows(self) -> list[int]:
         """An answer gains at least as much as the optimal elements."""

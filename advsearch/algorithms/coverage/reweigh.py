@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from advsearch.algorithms.case import Calls
+from advsearch.algorithms.case import Case
 from advsearch.algorithms.coverage.plan import CallPlan
 from advsearch.greedy.arrays import Ints
 from advsearch.model.numbers import whole_multiples
@@ -44,12 +44,12 @@ def _solved(draft: Draft, plan: CallPlan, program: PlanProgram, solution: Soluti
 
 
 def reweighed(
-    draft: Draft, calls: Calls, optimal: list[int], group: Ints, rng: Generator, work: int
+    draft: Draft, case: Case, optimal: list[int], group: Ints, rng: Generator, work: int
 ) -> Iterator[Draft]:
     """The LP's exact vertex, full of ties; then, if asked for, a draft in which each answer leads."""
     columns = None
     for margins in (False, True):
-        plan = CallPlan(draft, calls, optimal, group, margins)
+        plan = CallPlan(draft, case, optimal, group, margins)
         program = program_for(plan, columns or _first_columns(draft, plan))
         solution, _ = generate(draft, plan, program, rng, work, _PRICINGS)
         columns = program.columns

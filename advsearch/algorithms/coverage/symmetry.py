@@ -5,9 +5,10 @@ from itertools import permutations
 
 import numpy as np
 
-from advsearch.algorithms.case import Calls, renamed
-from advsearch.algorithms.oracle import members
+from advsearch.algorithms.case import Case
+from advsearch.algorithms.oracle import Best
 from advsearch.greedy.arrays import Ints
+from advsearch.model.forms import members, renamed
 from advsearch.weighing.explicit.draft import Draft
 
 _MOST_PARTS = 5  # Each relabelling is tried in turn.
@@ -39,10 +40,10 @@ def _images(draft: Draft, origins: dict[tuple[int, int], int], order: Sequence[i
     return images
 
 
-def symmetries(draft: Draft, calls: Calls) -> Ints:
+def symmetries(draft: Draft, case: Case) -> Ints:
     """[relabelling, element]: its image. They form a group, and the first is the identity."""
     if len(draft.parts) > _MOST_PARTS:
         return no_symmetry(draft)
-    origins = {(call.parts, call.given): answer for call, answer in calls.answers if call.parts}
+    origins = {(call.parts, call.given): answer for call, answer in case.answers if isinstance(call, Best)}
     found = (_images(draft, origins, order) for order in permutations(range(len(draft.parts))))
     return np.array([images for images in found if images is not None])

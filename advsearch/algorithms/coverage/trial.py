@@ -10,11 +10,13 @@ import numpy as np
 from numpy.random import Generator
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
 
-from advsearch.algorithms.case import read_calls, tree_on
+from advsearch.algorithms.case import Case
 from advsearch.algorithms.coverage.reweigh import reweighed
 from advsearch.algorithms.coverage.symmetry import no_symmetry, symmetries
 from advsearch.algorithms.coverage.unfold import unfolded
+from advsearch.algorithms.oracle import oracle_of
 from advsearch.algorithms.question import Question
+from advsearch.algorithms.replay import explore
 from advsearch.algorithms.tree import CallTree
 from advsearch.model.errors import SolverError, TooLargeError
 from advsearch.model.instances import Instance, Scored
@@ -41,6 +43,12 @@ def choices_for(rules: Rules) -> dict[str, BaseDistribution]:
         "repeats": IntDistribution(1, 4),
         "fickleness": FloatDistribution(0.0, 1.0),  # Its square is how readily a tie goes another way.
     }
+
+
+def tree_on(draft: Draft, question: Question, most_branches: int) -> CallTree:
+    return explore(
+        question.code, oracle_of(draft.instance()), question.ties, most=most_branches, watching=True
+    )
 
 
 def jittered(draft: Draft, rng: Generator) -> Draft:
@@ -107,19 +115,19 @@ class Trial:
                 return
 
     def _proposals(self, draft: Draft, tree: CallTree, rng: Generator) -> Iterator[Draft]:
-        calls = read_calls(tree, rng)
+        case = Case.of(tree, rng)
         optimal = draft.optimum.elements
         group = no_symmetry(draft)
         if self.params["method"] != "keep":
             fickleness = self.params["fickleness"] ** 2
             with suppress(TooLargeError):  # Then it keeps the elements that there are.
-                draft, calls = unfolded(
-                    draft, tree.oracle, calls, self.question.code, fickleness, rng, self.most_branches
+                draft, case = unfolded(
+                    draft, tree.oracle, case, self.question.code, fickleness, rng, self.most_branches
                 )
                 optimal = draft.incidence.starts[:-1]
-                group = symmetries(draft, calls) if self.params["method"] == "orbits" else no_symmetry(draft)
-        for solved in reweighed(draft, calls, optimal, group, rng, _WORK):
-            yield solved if solved.welfare else _without_twins(solved, sorted(calls.used() | set(optimal)))
+                group = symmetries(draft, case) if self.params["method"] == "orbits" else no_symmetry(draft)
+        for solved in reweighed(draft, case, optimal, group, rng, _WORK):
+            yield solved if solved.welfare else _without_twins(solved, sorted(case.used() | set(optimal)))
 
     def _turns(self, draft: Draft, rng: Generator) -> Iterator[ScoredDraft]:
         """Read the calls and reweigh, while the exact ratio falls."""

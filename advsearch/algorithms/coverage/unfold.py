@@ -5,6 +5,7 @@ the old instance settles the discrete choices: which part wins a `best`, and whi
 The LP is then free to pull the copies apart.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -12,18 +13,19 @@ import numpy as np
 from numpy.random import Generator
 
 from advsearch.algorithms.algorithm import Algorithm
-from advsearch.algorithms.case import Calls, read_calls
-from advsearch.algorithms.oracle import Call, Oracle, members
+from advsearch.algorithms.case import Case
+from advsearch.algorithms.oracle import Best, Better, Call, Element, Oracle
 from advsearch.algorithms.replay import explore
 from advsearch.model import limits
 from advsearch.model.errors import TooLargeError
+from advsearch.model.forms import members
 from advsearch.weighing.explicit.draft import Draft
 
 
 class _Unfolding(Oracle):
     """An instance that grows as the algorithm calls. It has no ties, since it offers each call one answer."""
 
-    def __init__(self, draft: Draft, old: Oracle, known: Calls, fickleness: float, rng: Generator) -> None:
+    def __init__(self, draft: Draft, old: Oracle, known: Case, fickleness: float, rng: Generator) -> None:
         super().__init__({part: ["o"] for part in draft.parts})
         self.unit = old.unit
         self.models = list(draft.optimum.elements)
@@ -38,41 +40,56 @@ class _Unfolding(Oracle):
     def _value(self, elements: int) -> int | Fraction:
         return self._old.value(self._modelled(elements))
 
+    def _optimal(self) -> int:
+        return (1 << len(self.parts)) - 1
+
+    def listed(self) -> Sequence[Element]:
+        raise TooLargeError("the elements cannot be listed while they grow")
+
+    def call_of(self, parts: int, given: int, listed: int) -> Best:
+        if listed:
+            self.listed()
+        return Best(parts, given)
+
     def _tied(self, call: Call) -> list[int]:
-        solutions = {self._modelled(solution): solution for solution in sorted(call.solutions)}
-        old_call = Call(call.parts, self._modelled(call.given), frozenset(solutions))
+        old_call: Call
+        if isinstance(call, Best):
+            old_call = Best(call.parts, self._modelled(call.given))
+        else:
+            solutions = {self._modelled(solution): solution for solution in sorted(call.solutions)}
+            old_call = Better(frozenset(solutions))
         answer = self._known.get(old_call)
         if answer is None or self._rng.random() < self._fickleness:
             tied = self._old.tied(old_call)
             answer = tied[self._rng.integers(len(tied))]
-        if not call.parts:
+        if isinstance(call, Better):
             return [solutions[answer]]
         if len(self.elements) >= limits.SEARCH_ELEMENTS:
             raise TooLargeError("too many different calls to give each an element")
         part = self._old.part_of[answer]
         self.models.append(answer)
-        return [self._add(part, f"e{len(self.in_part[part])}")]
+        return [self.add(part, f"e{len(self.in_part[part])}")]
 
 
 def unfolded(
     draft: Draft,
     old: Oracle,
-    known: Calls,
+    known: Case,
     algorithm: Algorithm,
     fickleness: float,
     rng: Generator,
     most: int,
-) -> tuple[Draft, Calls]:
+) -> tuple[Draft, Case]:
     """The unfolded draft, whose parts begin with their optimal elements, and the algorithm's calls on it.
 
     With probability `fickleness` a call leaves its `known` answer for any tied one. Raises `TooLargeError`
     for an algorithm that does not end on fresh elements, such as "repeat until nothing changes".
     """
     fresh = _Unfolding(draft, old, known, fickleness, rng)
-    calls = read_calls(explore(algorithm, fresh, "first", most=most, watching=True), rng)
+    case = Case.of(explore(algorithm, fresh, "first", most=most, watching=True), rng)
     by_part = [element for elements in fresh.in_part for element in elements]
     parts = {
         part.name: [fresh.elements[e].name for e in fresh.in_part[i]] for i, part in enumerate(fresh.parts)
     }
     covers = draft.covers[[fresh.models[element] for element in by_part]]
-    return replace(draft, parts=parts, covers=covers).merged(), calls.renamed(np.argsort(by_part).tolist())
+    return replace(draft, parts=parts, covers=covers).merged(), case.renamed(np.argsort(by_part).tolist())

@@ -6,18 +6,15 @@ from contextlib import suppress
 import numpy as np
 from optuna.distributions import BaseDistribution
 
-from advsearch.algorithms.case import tree_on
-from advsearch.algorithms.coverage.trial import Trial, choices_for, jittered
-from advsearch.algorithms.oracle import Coverage
+from advsearch.algorithms.coverage.trial import Trial, choices_for, jittered, tree_on
+from advsearch.algorithms.oracle import oracle_of
 from advsearch.algorithms.replay import explore
 from advsearch.model import limits
 from advsearch.model.errors import TooLargeError
-from advsearch.model.expand import to_explicit
 from advsearch.model.instances import Instance, Scored
 from advsearch.parallel.local import Workers
 from advsearch.runs.checkpoint import Params
 from advsearch.runs.options import Options, Sizes
-from advsearch.scoring.score import score_tree
 from advsearch.searching.explicit.space import DraftSpace
 from advsearch.searching.pool import Candidate
 from advsearch.weighing.explicit.draft import Draft
@@ -73,9 +70,9 @@ class AlgorithmSpace(DraftSpace):
             self.score(self.random_start())
 
     def _score_within(self, instance: Instance, most_branches: int) -> Scored:
-        explicit = to_explicit(instance)
-        tree = explore(self.question.code, Coverage(explicit), self.options.ties, most=most_branches)
-        ratio = score_tree(explicit, self.question, tree).ratio
+        oracle = oracle_of(instance)
+        tree = explore(self.question.code, oracle, self.options.ties, most=most_branches)
+        ratio = tree.expected_value / oracle.optimum
         return self.question.answered(instance, ratio)
 
     def carried_over(self) -> list[Instance]:

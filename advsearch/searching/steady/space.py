@@ -42,7 +42,8 @@ class SteadySpace(OrbitSpace):
             )
         if others:
             raise InputError(
-                f"`steady` cannot go with `{min(others)}`: it searches the whole symmetric family"
+                f"`steady` cannot go with `{min(others)}`: it searches the whole symmetric family, "
+                "and its c holds under every tie rule"
             )
         if [type(origin) for origin in options.origins] not in ([], [Symmetric]):
             raise InputError("`steady` can take only one symmetric instance as its `start`")

@@ -45,7 +45,7 @@ def point_table(columns: Sequence[bytes], elements: int) -> Bits:
 class Plan:
     """A `Family`. A row is decision * elements + rival.
 
-    Under `first`, `last` and `random` the intended element must lead each rival that the rule could prefer.
+    Unless an adversary breaks the ties, the intended element must lead each rival that the rule could prefer.
     """
 
     def __init__(self, draft: Draft, decisions: Decisions, ties: TieRule) -> None:
@@ -70,7 +70,8 @@ class Plan:
         choice = self.choice[:, None]
         same_part = draft.part_of == draft.part_of[choice]
         self.is_row = same_part & ((rival != choice) | self.free[:, None])
-        preferred = {"first": rival < choice, "last": rival > choice, "random": rival != choice}.get(ties)
+        feared = {"first": rival < choice, "last": rival > choice}
+        preferred = rival != choice if ties in ("random", "best") else feared.get(ties)
         self._strict = self.is_row & ~final[:, None] & (False if preferred is None else preferred)
         self.margin = Fraction(0) if preferred is None else MARGIN
 

@@ -1,0 +1,159 @@
+"""A class of functions as the variables and rows of an LP. Every variable is non-negative.
+
+In a class given by inequalities the variables are the values f(S). Otherwise they weigh the generators.
+A *point* gives each variable a whole number, and so is one function of the class.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cache, cached_property, lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from advsearch.greedy.arrays import Floats, Ints
+from advsearch.model.forms import Form, Row, form_of, members
+from advsearch.model.numbers import whole_multiples
+from advsearch.model.settings.functions.coverage import Coverage
+from advsearch.model.settings.functions.function_class import ByGenerators, ByInequalities, FunctionClass
+from advsearch.weighing.tolerances import PAYS
+
+Point = dict[int, int]
+Twins = tuple[int, ...]  # disjoint sets, within each of which the elements play the same role
+
+_ALL_POINTS_ELEMENTS = 8
+_POINTS_AT_ONCE = 256
+
+
+def is_set(unknown: object) -> bool:
+    """Any other unknown of a form is a variable of its own."""
+    return isinstance(unknown, int) and unknown >= 0
+
+
+class Sparse(NamedTuple):
+    """Rows as HiGHS takes them."""
+
+    starts: Ints
+    columns: Ints
+    entries: Floats
+
+
+class Cone(ABC):
+    n: int
+    rows: Sequence[Row] = ()  # the class's own
+    variables: Sequence[int]  # those that an LP begins with
+
+    @abstractmethod
+    def matrix(self, forms: Sequence[Form], variables: Sequence[int], kind: type) -> NDArray[Any]:
+        """[form, variable], from the terms that are sets. `kind` is float, or object for exact numbers."""
+
+    @abstractmethod
+    def value(self, point: Point, elements: int) -> Fraction | int: ...
+
+    def paying(self, reduced: Form) -> list[int]:
+        """Further variables on which this form, in floats, is negative."""
+        return []
+
+    def table(self, point: Point) -> list[int]:
+        return whole_multiples(Fraction(self.value(point, s)) for s in range(1 << self.n))[0]
+
+    def evaluate(self, point: Point, form: Form) -> Fraction:
+        largest = (max(self.value(point, s) for s in ((u,) if is_set(u) else u)) for u in form)
+        return Fraction(sum(factor * value for factor, value in zip(form.values(), largest, strict=True)))
+
+    @cached_property
+    def sparse_rows(self) -> Sparse:
+        column = {variable: j for j, variable in enumerate(self.variables)}
+        return Sparse(
+            np.cumsum([0, *(len(row.form) for row in self.rows)])[:-1],
+            np.array([column[elements] for row in self.rows for elements in row.form], np.int64),
+            np.array([factor for row in self.rows for factor in row.form.values()], np.float64),
+        )
+
+
+class InequalityCone(Cone):
+    """With twins, f depends only on how many of each a set holds. By averaging, some worst f is like that."""
+
+    def __init__(self, functions: ByInequalities, n: int, twins: Twins) -> None:
+        self.n = n
+        self._standard = list(range(1 << n))  # [set]: the first that is like it
+        for group in twins:
+            firsts = np.cumsum([0, *(1 << element for element in members(group))]).tolist()
+            self._standard = [s & ~group | firsts[(s & group).bit_count()] for s in self._standard]
+        self.variables = sorted(set(self._standard))
+        self.rows = functions.rows(n)
+        if twins:
+            merged = (form_of((self._standard[s], y) for s, y in row.form.items()) for row in self.rows)
+            self.rows = [
+                Row("merged", form) for form in {frozenset(f.items()): f for f in merged if f}.values()
+            ]
+
+    def matrix(self, forms: Sequence[Form], variables: Sequence[int], kind: type) -> NDArray[Any]:
+        column = {variable: j for j, variable in enumerate(variables)}
+        table: NDArray[Any] = np.zeros((len(forms), len(variables)), kind)
+        for i, form in enumerate(forms):
+            for unknown, factor in form.items():
+                if is_set(unknown) and self._standard[unknown] in column:
+                    table[i, column[self._standard[unknown]]] += factor
+        return table
+
+    def value(self, point: Point, elements: int) -> int:
+        return point.get(self._standard[elements], 0)
+
+
+class GeneratorCone(Cone):
+    def __init__(self, functions: ByGenerators, n: int) -> None:
+        self.n = n
+        self.functions = functions
+        self.variables = functions.generators(n)
+
+    def _values(self, elements: int, generators: Ints) -> NDArray[Any]:
+        return np.array([self.functions.value(self.n, g, elements) for g in generators.tolist()], object)
+
+    def matrix(self, forms: Sequence[Form], variables: Sequence[int], kind: type) -> NDArray[Any]:
+        generators = np.array(variables, np.int64)
+        values: Any = cache(lambda elements: self._values(elements, generators).astype(kind))
+        table: NDArray[Any] = np.zeros((len(forms), len(variables)), kind)
+        for i, form in enumerate(forms):
+            for unknown in filter(is_set, form):
+                table[i] += values(unknown) * (form[unknown] if kind is object else float(form[unknown]))
+        return table
+
+    def value(self, point: Point, elements: int) -> Fraction | int:
+        return sum(weight * self.functions.value(self.n, g, elements) for g, weight in point.items())
+
+
+class CoverageCone(GeneratorCone):
+    """On many elements an LP begins with few points, and a sum over subsets prices all the others."""
+
+    def __init__(self, n: int) -> None:
+        super().__init__(Coverage(), n)
+        if n > _ALL_POINTS_ELEMENTS:
+            self.variables = sorted({1 << a | 1 << b for a in range(n) for b in range(n)})
+
+    def _values(self, elements: int, generators: Ints) -> Ints:
+        return (generators & elements != 0).astype(np.int64)
+
+    def paying(self, reduced: Form) -> list[int]:
+        """The point P costs the sum of all factors, less those of the sets inside N - P."""
+        if self.n <= _ALL_POINTS_ELEMENTS:
+            return []
+        inside = np.zeros(1 << self.n)
+        for elements in filter(is_set, reduced):
+            inside[elements] = reduced[elements]
+        for element in range(self.n):
+            halves = inside.reshape(-1, 2, 1 << element)
+            halves[:, 1] += halves[:, 0]
+        blocks = inside.reshape(_POINTS_AT_ONCE, -1)
+        best = blocks.argmax(axis=1) + np.arange(len(blocks)) * blocks.shape[1]  # one of each, for variety
+        return [len(inside) - 1 - int(s) for s in best if inside[-1] - inside[s] < PAYS]
+
+
+@lru_cache(16)
+def cone_of(functions: FunctionClass, n: int, twins: Twins = ()) -> Cone:
+    if isinstance(functions, ByInequalities):
+        return InequalityCone(functions, n, twins)
+    assert isinstance(functions, ByGenerators)
+    return CoverageCone(n) if isinstance(functions, Coverage) else GeneratorCone(functions, n)

@@ -1,0 +1,60 @@
+"""Tables of values: that one is of its class, and the built-in greedy's ratio on it."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+from advsearch.checker.algorithm import Concrete, Game
+from advsearch.checker.basics import (
+    Check,
+    afford,
+    claimed,
+    compare,
+    need,
+    number,
+    provides,
+    text,
+    ties_of,
+    typed,
+)
+from advsearch.checker.function import Function
+from advsearch.checker.settings import in_class, read_constraint, read_functions
+
+
+@provides("table reader")
+def read_table(data: Any) -> Concrete:
+    rules = read_constraint(data["constraint"])
+    functions = read_functions(data["functions"], len(rules.names))
+    values = [number(value, "values") for value in typed(data["values"], list, "values")]
+    need(len(values) == 1 << functions.n, "values: there must be one for each set")
+    scale = 1
+    for denominator in {value.denominator for value in values}:
+        scale = math.lcm(scale, denominator)
+        afford(scale.bit_length() < 400_000, "the values' common denominator")
+    f = [int(value * scale) for value in values]
+    mixture = [
+        number(weight, "mixture") * scale for weight in typed(data.get("mixture", []), list, "mixture")
+    ]
+    need(in_class(f, functions, mixture), "values: the table is not of its class")
+    best = max(value for elements, value in enumerate(f) if rules.allows(elements))
+    need(best > 0, "the optimum is zero")
+    return Concrete(rules, f.__getitem__, scale, best)
+
+
+def random_order_greedy(problem: Any) -> list[Any]:
+    taken: list[Any] = []
+    for part in problem.shuffled(problem.parts):
+        taken.append(problem.best(part, given=taken))
+    return taken
+
+
+@provides("values prover")
+def prove_table(check: Check, data: Any) -> str:
+    ties = ties_of(data)
+    instance = read_table(data)
+    need(instance.rules.parts, "the built-in greedy needs a partition; give --algorithm")
+    game = Game(instance, Function(random_order_greedy, "greedy", ""), ties, check.progress)
+    ratio = game.value() / Fraction(instance.optimum, instance.scale)
+    check.found |= {"ratio": ratio, "ties": ties}
+    compare(claimed(data), ratio)
+    return f"the ratio is {text(ratio)} under {ties} ties"

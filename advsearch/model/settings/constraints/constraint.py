@@ -1,0 +1,95 @@
+"""What every constraint offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from functools import cached_property
+from itertools import islice
+from string import ascii_lowercase
+from typing import ClassVar, TypeVar
+
+from advsearch.model import limits
+from advsearch.model.errors import InputError, TooLargeError
+from advsearch.model.forms import members
+
+T = TypeVar("T")
+
+
+def whole_numbers(text: str, least: int) -> list[int]:
+    """From "2,2,3". Raises `ValueError`."""
+    words = [word.strip() for word in text.split(",")]
+    if not all(word.isascii() and word.isdigit() and int(word) >= least for word in words):
+        raise ValueError
+    return list(map(int, words))
+
+
+class Constraint(ABC):
+    """The feasible sets of the elements 0 to size - 1. They are closed under subsets.
+
+    A subclass is made from the text after the colon, and raises `ValueError` if that is malformed.
+    """
+
+    EXAMPLE: ClassVar[str]
+    in_checker: ClassVar[bool] = False  # Otherwise a file lists the maximal sets.
+    part_sizes: list[int] | None = None
+    costs: list[Fraction] | None = None
+    capacity: Fraction | None = None
+
+    def __init__(self, text: str, size: int) -> None:
+        """`text` is in its standard spelling."""
+        if size > limits.TABLE_ELEMENTS:
+            raise TooLargeError(
+                f"`constraint`: {size:,} elements are past the limit of {limits.TABLE_ELEMENTS}, "
+                "as each further one doubles the table"
+            )
+        self.text = text
+        self.size = size
+        self.names = list(ascii_lowercase[:size])
+        if not any(self.allows(1 << element) for element in range(size)):
+            raise InputError(f"`constraint`: under {text} no element is feasible")
+
+    @abstractmethod
+    def allows(self, elements: int) -> bool: ...
+
+    def without(self, element: int) -> str:
+        """The text of the same constraint on the other elements."""
+        low = (1 << element) - 1
+        sets = {s & low | s >> 1 & ~low for s in self.maximal}
+        return listing(self.size - 1, sorted(sets))
+
+    @cached_property
+    def feasible(self) -> list[int]:
+        return list(filter(self.allows, range(1 << self.size)))
+
+    @cached_property
+    def maximal(self) -> list[int]:
+        feasible = set(self.feasible)
+        bits = [1 << element for element in range(self.size)]
+        return [s for s in self.feasible if not any(s | bit in feasible for bit in bits if not s & bit)]
+
+    @property
+    def rank(self) -> int:
+        return max(map(int.bit_count, self.maximal))
+
+    @property
+    def stored(self) -> str:
+        return self.text if self.in_checker else listing(self.size, self.maximal)
+
+    def __str__(self) -> str:
+        return self.text
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Constraint) and self.stored == other.stored
+
+    def __hash__(self) -> int:
+        return hash(self.stored)
+
+
+def listing(size: int, sets: list[int]) -> str:
+    return f"sets:{size}:" + ",".join("+".join(map(str, members(s))) for s in sets if s)
+
+
+def in_parts(sizes: Sequence[int], elements: Iterable[T]) -> dict[str, list[T]]:
+    """The elements, dealt out to the parts P1, P2, ..."""
+    left = iter(elements)
+    return {f"P{number}": list(islice(left, size)) for number, size in enumerate(sizes, 1)}

@@ -1,0 +1,50 @@
+"""Any family that is closed under subsets, given by its maximal sets or by a test."""
+
+from collections.abc import Callable
+
+from advsearch.model import limits
+from advsearch.model.errors import InputError
+from advsearch.model.forms import mask_of, members
+from advsearch.model.numbers import as_count
+from advsearch.model.settings.constraints.constraint import Constraint, listing, whole_numbers
+
+
+class Sets(Constraint):
+    EXAMPLE = "sets:4:0+1,1+2+3"
+
+    def __init__(self, text: str) -> None:
+        count, listed = text.split(":")
+        (n,) = whole_numbers(count, 1)
+        sets = [whole_numbers(each.replace("+", ","), 0) for each in listed.split(",")]
+        if max(map(max, sets)) >= min(n, 1000):
+            raise InputError(f"`constraint`: the elements of its sets are numbered from 0 to {n - 1}")
+        self._sets = list(map(mask_of, sets))
+        super().__init__(text, n)
+        self.text = self.stored
+
+    def allows(self, elements: int) -> bool:
+        return any(elements & ~listed == 0 for listed in self._sets)
+
+
+def constraint_from(elements: int, test: Callable[[frozenset[int]], object]) -> str:
+    """The text of your own constraint, for use as `constraint`.
+
+    `elements`: how many there are. They are numbered from 0.
+    `test`: says whether a frozenset of them is feasible. Every subset of a feasible set must be so too.
+
+    >>> advsearch.constraint_from(3, lambda s: not {0, 2} <= s)
+    'sets:3:0+1,1+2'
+    """
+    n = as_count(elements, "`elements`", 1, limits.TABLE_ELEMENTS)
+    feasible = {s for s in range(1 << n) if test(frozenset(members(s)))}
+    for s in sorted(feasible):
+        for smaller in (s ^ 1 << element for element in members(s)):
+            if smaller not in feasible:
+                raise InputError(
+                    f"`test`: it allows {[*members(s)]}, but not its subset {[*members(smaller)]}"
+                )
+    if not any(feasible):
+        raise InputError("`test`: it allows no element")
+    return listing(
+        n, sorted(s for s in feasible if not any(s ^ 1 << e in feasible for e in members(~s % 2**n)))
+    )

@@ -1,0 +1,1 @@
+"""Classes of non-negative set functions. Each is a cone in the 2^n values."""

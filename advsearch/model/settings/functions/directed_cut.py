@@ -1,0 +1,65 @@
+"""Cut functions of weighted directed graphs: f(S) is the weight of the arcs that leave S."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from itertools import combinations, permutations
+from typing import Any
+
+from advsearch.model.settings.functions.cut import Cut
+from advsearch.model.settings.functions.function_class import (
+    Table,
+)
+
+
+class DirectedCut(Cut):
+    """The arc from u to v has the number n u + v."""
+
+    text = "directed-cut"
+    NOUN = "arc"
+
+    def generators(self, n: int) -> Sequence[int]:
+        return [n * tail + head for tail, head in permutations(range(n), 2)]
+
+    def value(self, n: int, generator: int, elements: int) -> int:
+        tail, head = self.ends(n, generator)
+        return elements >> tail & ~elements >> head & 1
+
+    def ends(self, n: int, generator: int) -> tuple[int, ...]:
+        return divmod(generator, n)
+
+    def label(self, generator: int, names: Sequence[str]) -> str:
+        return " -> ".join(names[end] for end in self.ends(len(names), generator))
+
+    def weights(self, table: Table, names: Sequence[str]) -> dict[int, Fraction | int]:
+        """The arcs between u and v weigh f(u) + f(v) - f(u + v), and those that leave u weigh f(u).
+
+        All begin in one direction. Paths from a vertex with too much to one with too little are turned round.
+        """
+        n = len(names)
+        arcs: dict[tuple[int, int], Any] = dict.fromkeys(permutations(range(n), 2), 0)
+        for u, v in combinations(range(n), 2):
+            arcs[u, v] = table[1 << u] + table[1 << v] - table[1 << u | 1 << v]
+        excess = [sum(arcs[u, v] for v in range(n) if v != u) - table[1 << u] for u in range(n)]
+        while path := _path(arcs, excess):
+            steps = list(zip(path, path[1:], strict=False))
+            amount = min(excess[path[0]], -excess[path[-1]], *(arcs[step] for step in steps))
+            for u, v in steps:
+                arcs[u, v] -= amount
+                arcs[v, u] += amount
+            excess[path[0]] -= amount
+            excess[path[-1]] += amount
+        return {n * u + v: weight for (u, v), weight in arcs.items() if weight}
+
+
+def _path(arcs: Mapping[tuple[int, int], Any], excess: Sequence[Any]) -> list[int] | None:
+    """A shortest one, from a positive excess to a negative one."""
+    paths = [[u] for u, amount in enumerate(excess) if amount > 0]
+    seen = {path[0] for path in paths}
+    for path in paths:
+        if excess[path[-1]] < 0:
+            return path
+        for v in range(len(excess)):
+            if v not in seen and arcs[path[-1], v] > 0:
+                seen.add(v)
+                paths.append([*path, v])
+    return None

@@ -1,0 +1,95 @@
+"""Classes of the user's. They are stored as numbers, never as code."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+from advsearch.model import limits
+from advsearch.model.errors import InputError
+from advsearch.model.fields import as_list, as_mapping, as_name
+from advsearch.model.forms import Row, form_of, mask_of, members
+from advsearch.model.numbers import as_count, parse_number, parse_whole
+from advsearch.model.settings.functions.function_class import (
+    ByGenerators,
+    ByInequalities,
+    Table,
+)
+from advsearch.model.simplex import non_negative_solution
+
+
+class Inequalities(ByInequalities):
+    """Your own class: the non-negative functions on so many `elements` that meet these `inequalities`.
+
+    Each maps sets of elements, numbered from 0, to factors: {(0,): 1, (1,): 1, (0, 1): -1} says that
+    f(0) + f(1) - f(0, 1) >= 0. The `name` is a label for the output.
+    """
+
+    blind = False
+
+    def __init__(
+        self, elements: int, inequalities: Iterable[Mapping[Any, Any]], name: str = "your own class"
+    ) -> None:
+        self.size = as_count(elements, "`elements`", 1, limits.TABLE_ELEMENTS)
+        self.text = as_name(name, "`name`")
+        self._forms = [self._form(terms, f"inequalities[{i}]") for i, terms in enumerate(inequalities)]
+
+    def _form(self, terms: object, place: str) -> dict[int, Fraction | int]:
+        if not isinstance(terms, Mapping) or not all(isinstance(s, Iterable) for s in terms):
+            raise InputError(f"{place}: expected a mapping from sets of elements to factors")
+        last = (self.size or 0) - 1
+        sets = [mask_of(as_count(element, place, 0, last) for element in s) for s in terms]
+        return form_of(zip(sets, (parse_number(y, place, signed=True) for y in terms.values()), strict=True))
+
+    def inequalities(self, n: int) -> Iterator[Row]:
+        return (Row("own", form) for form in self._forms)
+
+
+class Generators(ByGenerators):
+    """Your own class: the sums of non-negative multiples of these `functions` on so many `elements`.
+
+    Each takes a frozenset of elements, numbered from 0, and returns a non-negative int or Fraction. A list of
+    its 2^n values will do too. The `name` is a label for the output.
+    """
+
+    blind = False
+
+    def __init__(
+        self,
+        elements: int,
+        functions: Iterable[Callable[[frozenset[int]], Any] | Sequence[Any]],
+        name: str = "your own class",
+    ) -> None:
+        self.size = as_count(elements, "`elements`", 1, limits.TABLE_ELEMENTS)
+        self.text = as_name(name, "`name`")
+        sets = [frozenset(members(s)) for s in range(1 << self.size)]
+        self._tables = []
+        for i, function in enumerate(functions):
+            place = f"generators[{i}]"
+            values = list(map(function, sets)) if callable(function) else as_list(function, place)
+            if len(values) != len(sets):
+                raise InputError(f"{place}: expected {len(sets)} values, found {len(values)}")
+            self._tables.append([parse_number(value, place) for value in values])
+        if not self._tables:
+            raise InputError("generators: there are none")
+
+    def generators(self, n: int) -> Sequence[int]:
+        return range(len(self._tables))
+
+    def value(self, n: int, generator: int, elements: int) -> Fraction:
+        return self._tables[generator][elements]
+
+    def weights(self, table: Table, names: Sequence[str]) -> dict[int, Fraction | int]:
+        return dict(non_negative_solution(self._tables, table))
+
+
+def from_listing(value: object) -> Inequalities | Generators:
+    listing = as_mapping(value, "functions", ("elements",))
+    n = parse_whole(listing["elements"], "functions.elements")
+    label = {"name": listing["name"]} if "name" in listing else {}
+    if ("generators" in listing) == ("inequalities" in listing):
+        raise InputError('functions: exactly one of the keys "inequalities" and "generators" is needed')
+    if "generators" in listing:
+        return Generators(n, as_list(listing["generators"], "generators"), **label)
+    rows = [as_mapping(row, "inequalities") for row in as_list(listing["inequalities"], "inequalities")]
+    forms = [{tuple(members(parse_whole(s, "inequalities"))): y for s, y in row.items()} for row in rows]
+    return Inequalities(n, forms, **label)

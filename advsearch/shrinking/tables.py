@@ -1,0 +1,70 @@
+"""Shrinks a table: first its elements, then its values."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+
+from advsearch.algorithms.tables.cone import cone_of
+from advsearch.algorithms.tables.program import Program
+from advsearch.algorithms.tables.reading import Reading
+from advsearch.algorithms.tables.trial import short_search
+from advsearch.model import limits
+from advsearch.model.errors import InputError, SolverError
+from advsearch.model.forms import Row, combined
+from advsearch.model.instances import Instance, Values, table_in
+from advsearch.model.numbers import whole_multiples
+from advsearch.model.settings.setting import Setting
+from advsearch.shrinking.goal import Goal
+
+_TRIALS = 24
+_CASES = 6
+_NODES = 200
+_MIP_ELEMENTS = 7
+_UNDER_GOAL = Fraction(1, 10**4)  # in whole values; well above the MIP's tolerance
+
+
+def _searched(setting: Setting, goal: Goal) -> Instance | None:
+    question = replace(goal.question, setting=setting)
+    best = short_search(question, _TRIALS * goal.effort, goal.rng, lambda found: found.ratio < goal.below)
+    return goal.met_by(best.instance)
+
+
+def _with_an_element_less(table: Values, goal: Goal) -> Iterator[Instance | None]:
+    """A smaller setting may not exist, or the algorithm may not be written for it."""
+    constraint = table.setting.constraint
+    for element in range(table.size):
+        with suppress(InputError):
+            others = [value for elements, value in enumerate(table.values) if not elements >> element & 1]
+            yield goal.met_by(Values(constraint.without(element), table.functions, others))
+    for text in dict.fromkeys(map(constraint.without, range(table.size))):
+        with suppress(InputError):
+            if table.size <= limits.SEARCH_TABLE_ELEMENTS:
+                yield _searched(Setting.of(text, table.functions), goal)
+
+
+def _with_small_values(table: Values, goal: Goal) -> Iterator[Instance | None]:
+    """The least sum of whole values that keeps the case, and stays under the goal."""
+    question = replace(goal.question, setting=table.setting)
+    reading = Reading(question, whole_multiples(table.values)[0], limits.BRANCHES)
+    cone = cone_of(table.setting.functions, table.size)
+    for _ in range(_CASES * goal.effort if table.size <= _MIP_ELEMENTS else 0):
+        value, target, rows = reading.aim("same", question, goal.rng)
+        rows.append(Row("under", combined((goal.below, target), (-1, value)), strict=True))
+        rows = [row._replace(form={**row.form, "one": -_UNDER_GOAL * row.strict}) for row in rows]
+        program = Program(cone, dict.fromkeys(range(2**table.size), 1), {"one": 1}, rows)
+        with suppress(InputError, SolverError):
+            if point := program.whole_point(_NODES * goal.effort):
+                yield goal.met_by(table_in(table.setting, cone.table(point)))
+
+
+def smaller_tables(origin: Values, goal: Goal) -> Iterator[Instance]:
+    table = goal.met_by(table_in(origin.setting, whole_multiples(origin.values)[0]))
+    if table is None and origin.size <= limits.SEARCH_TABLE_ELEMENTS:
+        table = _searched(origin.setting, goal)
+    while isinstance(table, Values):
+        yield table
+        smaller = next(filter(None, _with_an_element_less(table, goal)), None)
+        if smaller is None:
+            yield from filter(None, _with_small_values(table, goal))
+        table = smaller

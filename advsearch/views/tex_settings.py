@@ -1,0 +1,91 @@
+"""A setting and a table of values, for LaTeX."""
+
+from advsearch.model.instances import Values
+from advsearch.model.settings.setting import Setting
+from advsearch.views import tex
+from advsearch.views.functions import edges_of, listing, on_circle
+
+_CLASSES = {
+    "coverage": "a weighted coverage function",
+    "monotone": r"monotone and submodular, with $f(\emptyset)=0$",
+    "curvature": r"monotone and submodular, with $f(\emptyset)=0$ and curvature at most %s",
+    "submodular": "non-negative and submodular",
+    "symmetric": r"non-negative and submodular, with $f(S)=f(N\setminus S)$",
+    "cut": "the cut function of a weighted graph",
+    "directed-cut": "the cut function of a weighted directed graph",
+}
+_COLUMNS = 3
+_RADIUS = 80  # in points
+
+
+def class_words(functions: object, standard: bool = True) -> str:
+    name, _, parameter = str(functions).partition(":")
+    if not standard or name not in _CLASSES:
+        return f"of the class {tex.name(str(functions))}, which the instance's file lists"
+    return _CLASSES[name].replace("%s", parameter)
+
+
+def constraint_words(setting: Setting) -> str:
+    """Finishes the sentence "A set is feasible if"."""
+    constraint = setting.constraint
+    names = [tex.name(name) for name in constraint.names]
+    kind = constraint.text.partition(":")[0]
+    if constraint.part_sizes:
+        left = iter(names)
+        parts = (rf"\{{{', '.join(next(left) for _ in range(size))}\}}" for size in constraint.part_sizes)
+        return f"it holds at most one element of each of the parts P1, P2, and so on: {', '.join(parts)}"
+    if constraint.costs:
+        costs = ", ".join(map(tex.number, constraint.costs))
+        return f"its cost is at most {constraint.capacity}, where the elements cost {costs}"
+    if kind == "graph":
+        return "it is a forest, each element being the edge that its name gives"
+    if kind in ("cardinality", "free"):
+        return f"it has at most {constraint.rank} elements"
+    sets = (", ".join(name for e, name in enumerate(names) if s >> e & 1) for s in constraint.maximal)
+    return "it lies inside one of " + ", ".join(rf"\{{{listed}\}}" for listed in sets)
+
+
+def setting_words(setting: Setting) -> str:
+    elements = ", ".join(map(tex.name, setting.constraint.names))
+    return (
+        f"The ground set $N$ has the elements {elements}. A set is feasible if {constraint_words(setting)}. "
+        f"The function $f$ is {class_words(setting.functions, setting.functions.in_checker)}. "
+        "The optimum is the largest value of a feasible set."
+    )
+
+
+def function_rows(instance: Values) -> tuple[list[str], list[str]]:
+    """The heads and rows of a table with several pairs of columns."""
+    heads, pairs = listing(instance)
+    cells = [f"{tex.name(label)} & {tex.number(number)}" for label, number in pairs]
+    cells += ["&"] * (-len(cells) % _COLUMNS)
+    return [*heads] * _COLUMNS, [" & ".join(cells[i : i + _COLUMNS]) for i in range(0, len(cells), _COLUMNS)]
+
+
+def drawing(instance: Values) -> list[str]:
+    """The graph of a cut function, as the commands of a `picture`. An arc has a dot near its head."""
+    edges = edges_of(instance)
+    places = [_RADIUS * place for place in on_circle(instance.size)]
+    directed = instance.functions == "directed-cut"
+
+    def at(place: complex) -> str:
+        return f"({place.real:.1f},{place.imag:.1f})"
+
+    def put(place: complex, text: str) -> str:
+        return rf"\put{at(place)}{{\makebox(0,0){{{text}}}}}"
+
+    commands = []
+    for tail, head, weight in edges:
+        start, along = places[tail], places[head] - places[tail]
+        commands.append(
+            rf"\qbezier{at(start)}{at(start + along * (0.5 - 0.15j * directed))}{at(places[head])}"
+        )
+        aside = -6j * along / abs(along)
+        commands.append(
+            put(start + along * (0.4 - 0.072j * directed) + aside, rf"\tiny {tex.number(weight)}")
+        )
+        commands += [put(start + along * (0.9 - 0.027j), r"$\bullet$")] * directed
+    names = instance.setting.constraint.names
+    return commands and commands + [
+        put(1.15 * p, tex.name(name)) for p, name in zip(places, names, strict=True)
+    ]
