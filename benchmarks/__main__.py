@@ -2,13 +2,14 @@
 
 import argparse
 
-from benchmarks import algorithms, kernel, large, matching, runs, samplers, scoring
+from benchmarks import algorithms, kernel, large, lean, matching, runs, samplers, scoring, settings
 
 BENCHMARKS = {
     "scoring": scoring.main,
     "algorithms": algorithms.main,
     "large": large.main,
     "checker": scoring.checker,
+    "lean": lean.main,
     "kernel": kernel.main,
     "matching": matching.main,
     "default": runs.default,
@@ -18,6 +19,10 @@ BENCHMARKS = {
     "overhead": runs.overhead,
     "growth": runs.growth,
     "samplers": samplers.main,
+    "settings": settings.searches,
+    "settings-samplers": settings.samplers,
+    "proofs": settings.proofs,
+    "first-run": runs.first_run,
     "without-lp": samplers.without_lp,
 }
 

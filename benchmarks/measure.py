@@ -41,8 +41,12 @@ def compared(slow: Finished, fast: Finished) -> str:
 
 def command(*arguments: object) -> Finished:
     """Run advsearch as a user would, start-up included."""
+    return program(sys.executable, "-m", "advsearch", *arguments)
+
+
+def program(*arguments: object) -> Finished:
     start = time.perf_counter()
-    words = [sys.executable, "-m", "advsearch", *map(str, arguments)]
+    words = list(map(str, arguments))
     with subprocess.Popen(words, stdout=subprocess.PIPE, text=True, cwd=ROOT) as process:
         assert process.stdout is not None
         output = process.stdout.read()

@@ -1,10 +1,12 @@
 """Whole searches: the default run, its use of two cores, and the cost of steering and checkpoints."""
 
 import json
+import os
 import re
 import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from unittest import mock
 
 from advsearch.runs.options import Request
 from advsearch.searching.session import open_run
@@ -85,3 +87,12 @@ def overhead() -> None:
 def growth() -> None:
     """The default run cannot reach 50,000 trials, so this one stays at a size where trials are short."""
     _overhead("`--parts 6`", 6, 1, [(2000, 5000), (47_000, 50_000)])
+
+
+def first_run() -> None:
+    """From an empty cache of compiled code, and then again."""
+    with TemporaryDirectory() as cache, mock.patch.dict(os.environ, NUMBA_CACHE_DIR=cache):
+        for what in ("cold", "warm"):
+            done = _search("--budget", 1000)
+            passed = next(seconds for seconds, ratio in _bests(done) if ratio < 19 / 33)
+            report(f"1,000 trials, {what}", f"under 19/33 after {passed:.1f} s; {done.seconds:.1f} s in all")

@@ -1,124 +1,31 @@
-"""A gallery of algorithms. docs/algorithms.md explains `problem`, and lists the worst ratio found for each.
+"""Ten of the gallery's algorithms, for commands that name them by this file. docs/gallery.md has all."""
 
-advsearch --algorithm examples/algorithms.py:two_passes --parts 2-3 --budget 72 --run runs/two-passes
-"""
+from advsearch.algorithms.gallery.partitions import (
+    SPLIT_SHARE,
+    best_of_two,
+    fixed_order,
+    global_greedy,
+    greedy_in,
+    local_search,
+    peek_first,
+    random_order,
+    random_rotation,
+    residual_random_greedy,
+    split_and_grow,
+    two_passes,
+)
 
-from collections.abc import Collection, Iterable
-from fractions import Fraction
-
-from advsearch import Element, Part, Problem
-
-Solution = Collection[Element]
-
-
-def greedy_in(order: Iterable[Part], problem: Problem) -> list[Element]:
-    """Takes the best element of each part in turn."""
-    solution: list[Element] = []
-    for part in order:
-        solution.append(problem.best(part, given=solution))
-    return solution
-
-
-def random_order(problem: Problem) -> Solution:
-    """Random Order Greedy: at least 0.5096 (Buchbinder, Feldman, Filmus and Garg, arXiv 1807.05529)."""
-    return greedy_in(problem.shuffled(problem.parts), problem)
-
-
-def fixed_order(problem: Problem) -> Solution:
-    """Locally greedy: at least 1/2 in any order (Fisher, Nemhauser and Wolsey, 1978)."""
-    return greedy_in(problem.parts, problem)
-
-
-def random_rotation(problem: Problem) -> Solution:
-    """The order of the file, begun at a random part. Each such order gets at least 1/2."""
-    start = problem.choice(range(len(problem.parts)))
-    return greedy_in(problem.parts[start:] + problem.parts[:start], problem)
-
-
-def global_greedy(problem: Problem) -> Solution:
-    """The best element of all free parts: at least 1/2 (Fisher, Nemhauser and Wolsey, 1978)."""
-    solution: list[Element] = []
-    free = list(problem.parts)
-    while free:
-        element = problem.best(*free, given=solution)
-        solution.append(element)
-        free.remove(element.part)
-    return solution
-
-
-def two_passes(problem: Problem) -> Solution:
-    """Goes through one random order twice. The second time, each part may replace its element."""
-    order = problem.shuffled(problem.parts)
-    held: dict[Part, Element] = {}
-    for part in order + order:
-        held.pop(part, None)
-        held[part] = problem.best(part, given=held.values())
-    return held.values()
-
-
-def best_of_two(problem: Problem) -> Solution:
-    """The better of two independent runs of Random Order Greedy."""
-    return problem.better(random_order(problem), random_order(problem))
-
-
-def peek_first(problem: Problem) -> Solution:
-    """Random Order Greedy after an idle call. The parts of a call are a set, so it reveals no order."""
-    order = problem.shuffled(problem.parts)
-    problem.best(*order)
-    return greedy_in(order, problem)
-
-
-def residual_random_greedy(problem: Problem, start: Iterable[Element] = ()) -> Solution:
-    """Finds the best element of every free part, and takes one of those at random.
-
-    From Buchbinder, Feldman, Naor and Schwartz (2014). It gets at least 1/2 (Buchbinder, Feldman and Garg,
-    2019).
-    """
-    solution = list(start)
-    while free := [part for part in problem.parts if all(held.part is not part for held in solution)]:
-        solution.append(problem.choice([problem.best(part, given=solution) for part in free]))
-    return solution
-
-
-def local_search(problem: Problem) -> Solution:
-    """Random Order Greedy, and then exchanges within a part for as long as one raises the value.
-
-    A local optimum has at least 1/2 (Fisher, Nemhauser and Wolsey, 1978).
-    """
-    solution = list(random_order(problem))
-    improved = True
-    while improved:
-        improved = False
-        for part in problem.parts:
-            others = [held for held in solution if held.part is not part]
-            exchanged = [*others, problem.best(part, given=others)]
-            if problem.value(exchanged) > problem.value(solution):
-                solution = exchanged
-                improved = True
-    return solution
-
-
-SPLIT_SHARE = Fraction(17, 40)
-
-
-def split_and_grow(problem: Problem) -> Solution:
-    """Greedy deals the parts out to two solutions, and Residual Random Greedy completes each.
-
-    This is the randomised algorithm of Buchbinder, Feldman and Garg (2019), who prove 0.5008 for a tuned
-    share.
-    """
-    first: list[Element] = []
-    second: list[Element] = []
-    free = list(problem.parts)
-    while free:
-        for_first = problem.best(*free, given=first)
-        for_second = problem.best(*free, given=second)
-        first_gain = problem.value([*first, for_first]) - problem.value(first)
-        second_gain = problem.value([*second, for_second]) - problem.value(second)
-        if SPLIT_SHARE * first_gain >= (1 - SPLIT_SHARE) * second_gain:
-            first.append(for_first)
-            free.remove(for_first.part)
-        else:
-            second.append(for_second)
-            free.remove(for_second.part)
-    return problem.better(residual_random_greedy(problem, first), residual_random_greedy(problem, second))
+__all__ = [
+    "SPLIT_SHARE",
+    "best_of_two",
+    "fixed_order",
+    "global_greedy",
+    "greedy_in",
+    "local_search",
+    "peek_first",
+    "random_order",
+    "random_rotation",
+    "residual_random_greedy",
+    "split_and_grow",
+    "two_passes",
+]

@@ -90,7 +90,7 @@ def test_each_size_stands_beside_its_record(heading, folders, pairs):
     [
         ("records", "At most K elements in a part", "max-elements-*"),
         ("records", "Other tie rules", "ties-*"),
-        ("algorithms", "The gallery", "algorithms/*"),
+        ("algorithms", "Searched on a partition", "algorithms/*"),
     ],
 )
 def test_each_folder_has_its_row(page, heading, pattern):
@@ -122,6 +122,7 @@ def test_the_readmes_figures_are_those_of_the_files():
     assert beside("on 4 parts") == ratio_text(Fraction(proof["lower_bound"]))
     assert beside("the search above") == default_run
     assert beside("32 parts") == decimal_text(claims("symmetric-long")[32])
+    assert beside("Lean") == ratio_text(advsearch.load(RECORDS / "small/below-19-33.json").ratio)
     assert beside("floor") == floor().label
     readme = (ROOT / "README.md").read_text()
     assert f"as low as {decimal_text(claims('steady-long')[22])}" in readme

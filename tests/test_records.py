@@ -19,11 +19,16 @@ from support import RECORDS, gallery
 # Each part past this doubles the time. `--large` lifts it.
 QUICK_PARTS = 21
 QUICK_STEADY_PARTS = 13
+OF_OTHER_KINDS = {"algorithms", "lean", "questions"}
 
 
 def pytest_generate_tests(metafunc):
     if "path" in metafunc.fixturenames:
-        paths = [path for path in sorted(RECORDS.glob("*/*.json")) if path.parent.name != "certificates"]
+        paths = [
+            path
+            for path in sorted(RECORDS.glob("*/*.json"))
+            if path.parent.name not in OF_OTHER_KINDS | {"certificates"}
+        ]
         for folder in metafunc.config.getoption("--run"):
             bests = sorted(Path(folder).glob("best-*.json"), key=lambda path: (len(path.name), path.name))
             if not bests:
@@ -67,7 +72,9 @@ def test_the_gallerys_records_are_exact_and_keep_their_guarantees(folder):
 
 
 @pytest.mark.parametrize(
-    "folder", sorted(set(RECORDS.iterdir()) - {RECORDS / "algorithms"}), ids=lambda folder: folder.name
+    "folder",
+    sorted(set(RECORDS.iterdir()) - {RECORDS / name for name in OF_OTHER_KINDS}),
+    ids=lambda folder: folder.name,
 )
 def test_records_meet_their_restrictions(folder):
     kind, _, detail = folder.name.rpartition("-")

@@ -5,7 +5,7 @@ import zipfile
 from support import ROOT
 
 
-def test_the_wheel_finds_its_seeds_from_any_folder(tmp_path):
+def test_the_wheel_finds_its_seeds_and_its_gallery_from_any_folder(tmp_path):
     subprocess.run(
         [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True
     )
@@ -15,3 +15,8 @@ def test_the_wheel_finds_its_seeds_from_any_folder(tmp_path):
         [sys.executable, "-c", script], cwd=tmp_path / "site", capture_output=True, text=True
     )
     assert done.stdout.split() == [str(tmp_path / "site/advsearch/proofs/marks.py"), "19/33", "7/12"]
+    line = "-m advsearch certify --algorithm swap_search --constraint cardinality:3,2 -o proof.json --json"
+    done = subprocess.run(
+        [sys.executable, *line.split()], cwd=tmp_path / "site", capture_output=True, text=True
+    )
+    assert '"optimal": true' in done.stdout

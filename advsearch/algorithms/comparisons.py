@@ -9,13 +9,13 @@ from fractions import Fraction
 from numbers import Rational
 from typing import Any, NamedTuple
 
-Form = dict[int, Fraction]  # the sum over sets S of elements of form[S] * f(S)
+Form = dict[int, Any]  # the sum over sets S of elements of form[S] * f(S)
 
 
 class Comparison(NamedTuple):
     """The form is at most 0, or below 0 if `strict`."""
 
-    form: frozenset[tuple[int, Fraction]]
+    form: frozenset[tuple[int, Any]]
     strict: bool
 
 
@@ -25,7 +25,7 @@ class WatchedValue(Fraction):
 
     @staticmethod
     def of(value: Fraction, form: Form, tell: Callable[[Comparison], None]) -> "WatchedValue":
-        watched = WatchedValue(value)
+        watched = WatchedValue(value.numerator, value.denominator)
         watched.form = form
         watched.tell = tell
         return watched
@@ -39,7 +39,9 @@ class WatchedValue(Fraction):
         return super().__hash__()
 
     def _plus(self, other: Any, sign: int) -> Any:
-        total = Fraction(self) + sign * (Fraction(other) if isinstance(other, Fraction) else other)
+        total = (Fraction.__add__ if sign > 0 else Fraction.__sub__)(self, other)
+        if total is NotImplemented:
+            return total
         if not hasattr(self, "form") or not (
             hasattr(other, "form") or isinstance(other, Rational) and not other
         ):

@@ -6,13 +6,20 @@ from fractions import Fraction
 from functools import cache, cached_property
 from typing import Any, NamedTuple
 
-from advsearch.greedy.explicit.incidence import split
+import numpy as np
+
+from advsearch.greedy.explicit.incidence import cover_matrix, split
 from advsearch.greedy.explicit.optimum import best_choice
 from advsearch.model.expand import to_explicit
 from advsearch.model.forms import mask_of, members
 from advsearch.model.instances import Explicit, Instance, Values
 from advsearch.model.numbers import whole_multiples
 from advsearch.model.settings.constraints.constraint import Constraint, in_parts
+
+# With so many different weights, floats first rule out the elements that are far from the best.
+_MANY_WEIGHTS = 8
+_FLOAT_ENTRIES = 10**7
+_FAR = 1e-6  # as a share of the best gain. A sum of non-negative floats is off by far less.
 
 
 class _Handle:
@@ -183,9 +190,13 @@ class Oracle(Ground, ABC):
     def optimum(self) -> Fraction:
         return self.value(self.optimal) * self.unit
 
+    def _contenders(self, call: Call) -> dict[int, int]:
+        """Options among which are all the best ones."""
+        return self.options(call)
+
     def _tied(self, call: Call) -> list[int]:
         """The best answers, in the order of the file."""
-        values = {answer: self.value(elements) for answer, elements in self.options(call).items()}
+        values = {answer: self.value(elements) for answer, elements in self._contenders(call).items()}
         top = max(values.values())
         return [answer for answer, value in values.items() if value == top]
 
@@ -215,11 +226,32 @@ class CoverageOracle(Oracle):
         self._by_weight: dict[int, int] = {}
         for index, weight in enumerate(weights):
             self._by_weight[weight] = self._by_weight.get(weight, 0) | 1 << index
+        top = max(weights)
+        within_floats = min(filter(None, weights)) * 10**200 > top
+        large = len(self._by_weight) > _MANY_WEIGHTS and len(weights) * len(self.elements) < _FLOAT_ENTRIES
+        self._matrix = cover_matrix(instance).astype(np.float64) if large and within_floats else None
+        self._shares = np.array([weight / top for weight in weights])
 
-    def _value(self, elements: int) -> int:
+    def _contenders(self, call: Call) -> dict[int, int]:
+        options = self.options(call)
+        if self._matrix is None or isinstance(call, Better):
+            return options
+        uncovered = ~self._matrix[list(members(call.given))].any(axis=0)
+        gains = self._matrix[list(options)] @ (self._shares * uncovered)
+        close = (gains >= gains.max() * (1 - _FAR)).tolist()
+        return {
+            answer: elements for (answer, elements), near in zip(options.items(), close, strict=True) if near
+        }
+
+    def covered(self, elements: int) -> int:
+        """The points, as a bit mask."""
         covered = 0
         for element in members(elements):
             covered |= self._covers[element]
+        return covered
+
+    def _value(self, elements: int) -> int:
+        covered = self.covered(elements)
         return sum(weight * (covered & points).bit_count() for weight, points in self._by_weight.items())
 
     def _optimal(self) -> int:

@@ -11,7 +11,7 @@ from functools import reduce
 from operator import or_
 from typing import Any, Protocol, TypeVar
 
-from advsearch.algorithms.oracle import Better, Call, Element, Ground, Part
+from advsearch.algorithms.oracle import Best, Better, Call, Element, Ground, Part
 from advsearch.model.forms import members
 from advsearch.model.numbers import whole_multiples
 
@@ -137,6 +137,8 @@ class Problem:
     def best(self, *groups: Part | Iterable[Element], given: Iterable[Element] = ()) -> Element:
         """An element with the largest gain on top of `given`. A group is a part, or any elements."""
         ground = self._ground
+        if len(groups) == 1 and (part := ground.part_bit.get(id(groups[0]))):
+            return ground.elements[self._referee.answer(Best(part, self._mask_of(given)), None)]
         as_parts = [ground.part_bit.get(id(group), 0) for group in groups]
         as_lists = [0 if bit else self._mask_of(group) for bit, group in zip(as_parts, groups, strict=True)]
         call = ground.call_of(reduce(or_, as_parts, 0), self._mask_of(given), reduce(or_, as_lists, 0))
@@ -144,8 +146,8 @@ class Problem:
             raise self._referee.mistake("called best with no part and no element")
 
         def place(element: int) -> int:
-            part = 1 << ground.part_of[element] if ground.parts else 0
-            return next(i for i in range(len(groups)) if as_parts[i] & part or as_lists[i] >> element & 1)
+            own = 1 << ground.part_of[element] if ground.parts else 0
+            return next(i for i in range(len(groups)) if as_parts[i] & own or as_lists[i] >> element & 1)
 
         return ground.elements[self._referee.answer(call, place if len(groups) > 1 else None)]
 

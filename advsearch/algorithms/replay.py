@@ -26,7 +26,7 @@ from advsearch.model.progress import working_on
 # What a function keeps between calls, or reads from outside, shows as a difference between replays.
 _REPLAYS_OF_FIRST = 20
 _BRANCHES_REPLAYED = 100
-_DIFFERS = (
+DIFFERS = (
     "behaves differently when replayed. It may draw only through problem.shuffled and problem.choice, "
     "and may keep nothing between calls"
 )
@@ -88,7 +88,7 @@ class Replayer:
         self._position += 1
         if position < len(self.path):
             if self.path[position].event != event:
-                raise self.mistake(_DIFFERS)
+                raise self.mistake(DIFFERS)
             return self.path[position].taken
         if position >= limits.CALLS_IN_A_BRANCH:
             raise self.mistake(
@@ -112,6 +112,7 @@ class Replayer:
         taken = self._fork(weights, len(weights))
         self._numerator *= weights[taken]
         self._denominator *= sum(weights)
+        self.tree.has_uneven_draws |= sum(weights) > len(weights)
         return taken
 
     def answer(self, call: Call, places: Callable[[int], int] | None) -> int:
@@ -141,8 +142,9 @@ class Replayer:
             raise self.mistake(
                 f"calls value more than {limits.VALUES_IN_A_BRANCH:,} times, and seems endless", Endless
             )
-        value = self.tree.oracle.value(elements) * self.tree.oracle.unit
-        return WatchedValue.of(value, {elements: Fraction(1)}, self._note) if self._watching else value
+        unit = self.tree.oracle.unit
+        value = Fraction(self.tree.oracle.value(elements) * unit.numerator, unit.denominator)
+        return WatchedValue.of(value, {elements: 1}, self._note) if self._watching else value
 
     def optimum(self) -> Fraction:
         self.tree.reads_optimum = True
@@ -163,7 +165,7 @@ class Replayer:
             outcome = self.problem._solution(returned)
             self._used |= outcome
         if self._position < len(self.path):
-            raise self.mistake(_DIFFERS)
+            raise self.mistake(DIFFERS)
         return outcome
 
     def run(self) -> End:
@@ -191,7 +193,7 @@ class Replayer:
         length = len(self.path)
         for _ in range(times):
             if self.run() != end or len(self.path) != length:
-                raise AlgorithmError(f"{self.algorithm.place}: {self.algorithm.name} {_DIFFERS}")
+                raise AlgorithmError(f"{self.algorithm.place}: {self.algorithm.name} {DIFFERS}")
 
     def next_branch(self) -> bool:
         while self.path and self.path[-1].taken + 1 == self.path[-1].options:

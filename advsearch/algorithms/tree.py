@@ -51,6 +51,7 @@ class CallTree:
         self.root = Node()
         self.branches = 0
         self.reads_optimum = False
+        self.has_uneven_draws = False  # Their weights may depend on values.
         self.has_idle_calls = False  # In some branch it draws, and never uses an answer of `best`.
         self._picks_matter = False
         self._answers_differ = False  # Some call with one history gets several answers.

@@ -11,4 +11,4 @@ floats in any other way says why that is safe.
 """
 
 # Each adds its pieces.
-from advsearch.checker import algorithm, certificate, explicit, symmetric, values  # noqa: F401
+from advsearch.checker import algorithm, certificate, explicit, proof, symmetric, values  # noqa: F401

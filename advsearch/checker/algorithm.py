@@ -104,6 +104,8 @@ class Replay(Problem):
             returned = function.run(self)
             if not isinstance(returned, Fraction) and not (type(returned) is int and returned == 0):
                 returned = self._value(self._ground.solution(returned))
+            else:
+                self._game.returns_values = True
         except Halt:
             pass
         except (Exception, SystemExit) as error:
@@ -123,6 +125,7 @@ class Game:
         self.ties = ties
         self.progress = progress
         self.work = 0
+        self.returns_values = False
 
     def spend(self) -> None:
         self.work += 1
@@ -188,7 +191,9 @@ def prove_algorithm(check: Check, data: Any, claim: dict[str, Any]) -> str:
         whole_value = Game(instance, check.versus, opposite, check.progress).value()
         need(whole_value > 0, f"{check.versus.name} gets nothing here, so there is no ratio")
         check.found["versus"] = check.versus.name
-    ratio = Game(instance, check.function, ties, check.progress).value() / whole_value
+    game = Game(instance, check.function, ties, check.progress)
+    ratio = game.value() / whole_value
+    check.returns_values = game.returns_values
     check.found |= {"ratio": ratio, "ties": ties, "algorithm": check.function.name}
     compare(claimed(claim), ratio, who(check))
     return f"the ratio of {who(check)} is {text(ratio)} under {ties} ties, {ASSUMED}"

@@ -76,6 +76,7 @@ class Check:
     def __init__(self, warn: Warn, function: Any, versus: Any) -> None:
         self.function = function  # the user's algorithm, if one was named
         self.versus = versus  # the one whose value takes the place of the optimum
+        self.returns_values = False  # in place of solutions, on the instance
         self.found: dict[str, Any] = {}
         self.progress = Progress(warn)
 
@@ -131,9 +132,7 @@ def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return dict(pairs)
 
 
-def read_json(path: str) -> Any:
-    with open(path, "rb") as file:
-        raw = file.read(MOST_BYTES + 1)
+def read_json(raw: bytes | str) -> Any:
     afford(len(raw) <= MOST_BYTES, "the file has too many bytes")
     return json.loads(raw, object_pairs_hook=unique_keys, parse_int=str, parse_float=str)
 

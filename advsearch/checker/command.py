@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from advsearch.checker.basics import (
+    MOST_BYTES,
     Check,
     Disproved,
     Refused,
@@ -43,11 +44,11 @@ def prove_instance(check: Check, data: Any) -> str:
     return also + piece("algorithm prover")(check, data, claim)
 
 
-def check_file(path: str, warn: Warn, function: Any = None, versus: Any = None) -> dict[str, Any]:
+def check_text(raw: bytes | str, warn: Warn, function: Any = None, versus: Any = None) -> dict[str, Any]:
     """What was found, with `holds` and a `note`. Raises `Refused` if the file cannot be checked."""
     check = Check(warn, function, versus)
     try:
-        data = read_json(path)
+        data = read_json(raw)
         kind = kind_of(data)
         prove = piece(f"{kind} prover") if kind in ("certificate", "proof") else prove_instance
         note = prove(check, data)
@@ -59,9 +60,18 @@ def check_file(path: str, warn: Warn, function: Any = None, versus: Any = None) 
         raise TooLarge("too large for the memory that this process may use") from None
     except BrokenPipeError:
         raise
-    except (OSError, ValueError, TypeError, AttributeError, RecursionError) as error:
+    except (OSError, ValueError, TypeError, AttributeError, IndexError, RecursionError) as error:
         raise Refused(str(error)) from None
     return check.found | {"holds": True, "note": f"proved: {note}"}
+
+
+def check_file(path: str, warn: Warn, function: Any = None, versus: Any = None) -> dict[str, Any]:
+    try:
+        with open(path, "rb") as file:
+            raw = file.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise Refused(str(error)) from None
+    return check_text(raw, warn, function, versus)
 
 
 def outcome_of(path: str, code: dict[str, Any]) -> tuple[int, str]:

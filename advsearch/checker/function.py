@@ -23,7 +23,7 @@ from typing import Any
 
 from advsearch.checker.basics import Refused, need, provides
 from advsearch.checker.randomness import draws_noted
-from advsearch.checker.users_code import Home, failure_text, is_users, names_in, reached, with_inner
+from advsearch.checker.users_code import GALLERY, Home, failure_text, is_users, names_in, reached, with_inner
 
 ASSUMED = (
     "assuming that it depends on its problem alone: not on the clock, files, addresses, hashes of text, or "
@@ -144,7 +144,14 @@ def empty_module(path: Path) -> tuple[ModuleType, Home]:
 def load_function(spec: str, argument: str = "algorithm") -> Function:
     """Run the file of FILE.py:FUNCTION. It is read afresh, and so are the helpers that only it imports."""
     file, _, name = spec.rpartition(":")
-    need(file and name.isidentifier(), f'`{argument}`: expected FILE.py:FUNCTION, found "{spec}"')
+    for shipped in () if ":" in spec else GALLERY.glob("*.py"):
+        file = (
+            str(shipped) if f"\ndef {name}(problem" in shipped.read_text("utf-8") and name[0] != "_" else file
+        )
+    need(
+        file and name.isidentifier(),
+        f'`{argument}`: expected FILE.py:FUNCTION or a name that `advsearch gallery` lists, found "{spec}"',
+    )
     path = Path(os.path.expanduser(file))
     need(path.is_file(), f"`{argument}`: {path}: no such file")
     module, home = empty_module(path)

@@ -17,6 +17,7 @@ from types import CodeType, FrameType, FunctionType, ModuleType
 from typing import Any
 
 OURS = Path(__file__).parent.parent if __package__ else Path(__file__)
+GALLERY = OURS / "algorithms" / "gallery"  # Its files count as the user's.
 STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib"))
 # The modules whose objects only hold or wrap other things.
 HOLDERS = {"builtins", "collections", "functools", "itertools", "types"}
@@ -28,7 +29,8 @@ ONE_AT_A_TIME = threading.RLock()
 def is_users(file: str) -> bool:
     path = Path(file)
     installed = {"site-packages", "dist-packages"} & set(path.parts) or file.startswith("<frozen")
-    return not (installed or path.is_relative_to(OURS) or path.is_relative_to(STANDARD_LIBRARY))
+    library = installed or path.is_relative_to(OURS) or path.is_relative_to(STANDARD_LIBRARY)
+    return not library or path.is_relative_to(GALLERY)
 
 
 def users_place(frames: Iterable[tuple[FrameType, int]], default: str) -> str:

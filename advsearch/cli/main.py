@@ -20,6 +20,8 @@ _CLOSED_PIPE = 141
 
 
 def _farewell(args: Namespace) -> str:
+    if args.command == "certify" and args.algorithm:
+        return f"Interrupted. If an instance has been found, {args.output} holds the interval so far."
     if args.command != "search":
         return "Interrupted."
     return f"Interrupted. Every finished round is saved in {args.run}. To resume, run the same command again."

@@ -62,7 +62,7 @@ def parse(arguments: list[str]) -> argparse.Namespace:
         )
         if algorithm:
             sub.add_argument(
-                "--algorithm", metavar="FILE.py:FUNCTION", help="run this function in place of greedy"
+                "--algorithm", metavar="FILE.py:FUNCTION", help="in place of greedy; or a gallery name"
             )
             sub.add_argument("--versus", metavar="G", help="compare with this algorithm, not the optimum")
         if output:
@@ -85,10 +85,13 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     verify = command("verify", "check each file's claim, or a certificate, with the standalone checker")
     verify.add_argument("files", nargs="+", metavar="FILE")
 
-    certify = command(
-        "certify", "find and prove the least ratio of any instance on M parts", output=True, algorithm=False
-    )
-    certify.add_argument("--parts", type=int, choices=range(2, 6), required=True, metavar="M", help="2 to 5")
+    certify = command("certify", "find and prove the least ratio of greedy, or of an algorithm", output=True)
+    certify.add_argument("--parts", type=int, metavar="M", help="of any size; 2 to 5 for the built-in greedy")
+    _setting_flags(certify)
+    certify.add_argument("--minutes", type=float, metavar="T", help="stop with an interval after this time")
+
+    gallery = command("gallery", "list the algorithms that --algorithm knows by name", algorithm=False)
+    gallery.add_argument("name", nargs="?", metavar="NAME", help="print the file that holds this one")
 
     shrink = command("shrink", "look for a small instance with a ratio under R", output=True)
     shrink.add_argument("file", metavar="FILE")
@@ -104,7 +107,7 @@ def parse(arguments: list[str]) -> argparse.Namespace:
 
     export = command("export", "convert an instance, or write a standalone checker for it", output=True)
     export.add_argument("file", metavar="FILE")
-    export.add_argument("--to", choices=("explicit", "latex", "checker"), required=True)
+    export.add_argument("--to", choices=("explicit", "latex", "checker", "lean"), required=True)
 
     if len(arguments) > 1 and arguments[0] == "--json" and arguments[1] in commands.choices:
         arguments = [arguments[1], "--json", *arguments[2:]]

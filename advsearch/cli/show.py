@@ -4,11 +4,13 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from advsearch.cli.output import answer, rule_record, steady_record
 from advsearch.cli.score import check_claims, claim_record
 from advsearch.model.errors import InputError, UndecidedError
-from advsearch.model.files import load
+from advsearch.model.files import certificate_in, load
+from advsearch.model.instances import Instance
 from advsearch.model.storage import blaming
 from advsearch.runs.bests import load_run
 from advsearch.scoring.trace import trace
@@ -33,8 +35,23 @@ def _show_run(args: Namespace) -> int:
     return 0
 
 
+def _show_proof(args: Namespace, instance: Instance, certificate: dict[str, Any]) -> int:
+    from advsearch.views.proofs import checked, proof_view  # It loads the LP solver.
+
+    verdict = checked(args.path, args.question)
+    _print(
+        args,
+        [*proof_view(certificate, verdict, args.question), "", "The instance:", *instance_view(instance)],
+    )
+    record = {"ratio": verdict.ratio, "lower_bound": verdict.lower_bound, "optimal": verdict.optimal}
+    answer(args, record | rule_record(args, "worst", instance))
+    return 0
+
+
 def _show_file(args: Namespace) -> int:
     instance = load(args.path)
+    if "cases" in (certificate := certificate_in(args.path) or {}):
+        return _show_proof(args, instance, certificate)
     try:
         found = trace(instance, args.ties, args.order, algorithm=args.algorithm, versus=args.versus)
     except UndecidedError:

@@ -10,16 +10,18 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+from advsearch.model import limits
 from advsearch.model.claims import AlgorithmClaim
 from advsearch.model.errors import ConflictingClaims, InputError, ReadingWarning, within_memory
 from advsearch.model.fields import as_list, as_mapping, at
 from advsearch.model.instances import Bidder, Explicit, Instance, Orbit, Symmetric, Values, Welfare
-from advsearch.model.numbers import fraction_text, json_number, quote
+from advsearch.model.numbers import fraction_text, json_number, parse_number, quote
 from advsearch.model.settings.functions.function_class import ByGenerators
 from advsearch.model.storage import PathLike, as_path, blaming, layout, parse_json, read_text, write_text
 from advsearch.model.tables import find_table, from_table
 
 CERTIFICATE = "advsearch-certificate-1"
+PROOF = "advsearch-proof-1"
 _WHAT_WE_READ = (
     "advsearch reads its own JSON formats, and CSV or tab-separated tables with the columns part, element "
     "and point, or item and bidder. Save a spreadsheet as CSV. For a matrix, such as a Matrix Market file, "
@@ -32,6 +34,7 @@ _KEYS = {
     Welfare.FORMAT: ("bidders", "items"),
     Values.FORMAT: ("values", "constraint", "functions"),
     CERTIFICATE: ("dual", "instance"),
+    PROOF: ("cases", "instance", "ratio"),
 }
 
 
@@ -61,10 +64,21 @@ def _certified(inner: Instance, labels: Mapping[str, Any]) -> Instance:
     return instance
 
 
+def _proved(inner: Instance, ratio: object) -> Instance:
+    """The same for a certificate about an algorithm."""
+    if inner.algorithm is None:
+        raise InputError("instance: it makes no claim about an algorithm")
+    if parse_number(ratio, "ratio", limits.CLAIM_DIGITS, signed=True) != inner.algorithm.ratio:
+        raise ConflictingClaims("ratio: the certificate and its instance claim different ratios")
+    return inner
+
+
 def from_document(value: object) -> Instance:
     """The instance that parsed JSON describes. A certificate gives the instance inside it."""
     kind = _format_of(as_mapping(value, "top level"))
     document = as_mapping(value, "top level", _KEYS[kind])
+    if kind == PROOF:
+        return _proved(from_document(document["instance"]), document["ratio"])
     labels = {key: document[key] for key in ("name", "ratio", "ties") if document.get(key) is not None}
     if document.get("algorithm") is not None:
         claim = as_mapping(document["algorithm"], "algorithm", ("name", "ratio"))
@@ -168,6 +182,13 @@ def paper_file(name: str) -> Path:
     """A wheel holds seeds/ inside the package; a checkout holds it beside."""
     package = Path(__file__).parent.parent
     return (package if (package / "seeds").is_dir() else package.parent) / "seeds" / f"{name}.json"
+
+
+def certificate_in(source: object) -> dict[str, Any] | None:
+    """The JSON of a file that `load` has read, if it is a certificate of either kind."""
+    text = read_text(located(source)) if isinstance(source, str | os.PathLike) else None
+    document = parse_json(text) if text and is_json(text) else None
+    return document if document and _format_of(document) in (CERTIFICATE, PROOF) else None
 
 
 def load(path: PathLike) -> Instance:

@@ -28,6 +28,20 @@ FUNCTION_VALUES = 2_000_000
 TABLE_ELEMENTS = 14
 SEARCH_TABLE_ELEMENTS = 12
 
+# A proof for a user's algorithm.
+PROOF_ELEMENTS = 12
+PROOF_COVERAGE_ELEMENTS = 25  # with `parts`: fresh and optimal ones
+PROOF_PARTS = 6
+PROOF_NODES = 500_000
+PROOF_RUNS = 20_000  # outcomes of the draws
+PROOF_SPLITS_IN_A_BRANCH = 200
+
+# The Lean export. The kernel keeps each number that it computes, and each has a lane for every point.
+LEAN_PARTS = 12
+LEAN_STATES = 5_000
+LEAN_STEPS = 1_500_000  # gains, and looks at a listed state
+LEAN_BYTES = 5 * 2**29  # of such numbers
+
 # The search without symmetry.
 SEARCH_PARTS = 10
 SEARCH_MATCHING_ITEMS = 12

@@ -78,6 +78,13 @@ def as_count(value: object, place: str, least: int, most: int = 2**63) -> int:
     return int(value)
 
 
+def as_seconds(minutes: object) -> float:
+    """None stands for no limit."""
+    if minutes is not None and not (isinstance(minutes, numbers.Real) and 0 < float(minutes) < math.inf):
+        raise InputError(f"`minutes`: expected a positive number, found {quote(minutes)}")
+    return 60 * float(minutes or math.inf)
+
+
 def fraction_text(value: Fraction | int) -> str:
     """`p/q` in lowest terms, or `p` alone."""
     top = format(Decimal(value.numerator), "f")

@@ -139,7 +139,7 @@ def layout(value: Any, depth: int = 0) -> str:
     if isinstance(value, dict) and any(isinstance(entry, dict | list) for entry in value.values()):
         lines = [f"{indent}{layout(key)}: {layout(entry, depth + 1)}" for key, entry in value.items()]
         return "{\n" + ",\n".join(lines) + "\n" + indent[2:] + "}"
-    if isinstance(value, list) and value and isinstance(value[0], dict):
+    if isinstance(value, list) and value and any(isinstance(entry, dict) for entry in value[:1] + value[-1:]):
         lines = [indent + json.dumps(entry, ensure_ascii=False) for entry in value]
         return "[\n" + ",\n".join(lines) + "\n" + indent[2:] + "]"
     return json.dumps(value, ensure_ascii=False)

@@ -33,8 +33,13 @@ def _collect(started: Sequence[tuple[Callable[[], T], Future[T]]]) -> list[T]:
 
 
 @contextmanager
-def on_spare_cores(jobs: int | None, workers: Workers) -> Iterator[Starter]:
-    """All jobs but the caller's own run the tasks in the background, each through a `Helper`."""
+def on_spare_cores(
+    jobs: int | None, workers: Workers, rehearsal: Callable[[], object] | None = None
+) -> Iterator[Starter]:
+    """All jobs but the caller's own run the tasks in the background, each through a `Helper`.
+
+    One runs the `rehearsal` at once. On a first run it so compiles some kernels, and the caller others.
+    """
     spare = job_count(jobs) - 1
     if not spare:
         yield when_asked(workers)
@@ -54,6 +59,8 @@ def on_spare_cores(jobs: int | None, workers: Workers) -> Iterator[Starter]:
         sys.setswitchinterval(_SWITCH_SECONDS)
         for helper in helpers:
             stack.callback(helper.close)
+        if rehearsal:
+            idle[-1].begin(rehearsal)
         pool = ThreadPoolExecutor(spare)
         stack.callback(pool.shutdown, cancel_futures=True)
         yield lambda tasks: partial(_collect, [(task, pool.submit(run, task)) for task in tasks])

@@ -42,7 +42,8 @@ class Helper:
             self._ask(task)
             self._ready.set()
 
-    def _begin(self, task: Callable[[], Any]) -> None:
+    def begin(self, task: Callable[[], Any]) -> None:
+        """Start the process now, with a task like those to come."""
         self._begun = True
         with suppress(OSError, TypeError):  # There may be no `sys.executable`.
             self._process = subprocess.Popen(
@@ -55,7 +56,7 @@ class Helper:
 
     def run(self, task: Callable[[], T]) -> T:
         if not self._begun:
-            self._begin(task)
+            self.begin(task)
         if self._ready.is_set():
             try:
                 result: T = self._ask(task)

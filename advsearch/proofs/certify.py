@@ -1,45 +1,35 @@
-"""Solves the order-aware LP by column generation, and turns its solution into a certificate."""
+"""`certify`: the least ratio, with a proof that the checker passes."""
 
-import math
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from itertools import islice
 from typing import Any
 
-import numpy as np
-from numpy.random import Generator
-
-from advsearch.greedy.arrays import Bits
-from advsearch.model.errors import SolverError
-from advsearch.model.files import CERTIFICATE, to_document
-from advsearch.model.instances import Explicit
-from advsearch.model.numbers import as_count, decimal_text, fraction_text
+from advsearch.algorithms.algorithm import AlgorithmLike, as_our_errors
+from advsearch.algorithms.question import Question
+from advsearch.checker.command import check_text
+from advsearch.model import limits
+from advsearch.model.errors import InputError, SolverError, TooLargeError
+from advsearch.model.files import CERTIFICATE, PROOF, to_document
+from advsearch.model.numbers import as_count, as_seconds, fraction_text
+from advsearch.model.settings.functions.function_class import FunctionClass
+from advsearch.model.settings.setting import Setting, as_class
 from advsearch.model.storage import PathLike, check_output, layout, write_text
-from advsearch.parallel.local import local_workers
-from advsearch.proofs.pricing import paying_points
-from advsearch.scoring.score import score
-from advsearch.weighing.lp import Program, Solution
-from advsearch.weighing.orders import OrderFamily, Row
-from advsearch.weighing.points import PointPrices, improve, reduced_costs
-from advsearch.weighing.solver import solve_exactly
-from advsearch.weighing.tolerances import PAYS
-
-OrderProgram = Program[Row, bytes]
-_STARTS = 48
-# On five parts one local search can stall just short of the best points, so several pool theirs.
-_RESTARTS = 3
-# Past four parts exact duals have too many digits for the checker, so they are rounded down.
-_DUAL_SCALE = 10**10
 
 
 @dataclass(frozen=True)
 class Certificate:
-    """No coverage instance on so many parts has a ratio under `lower_bound`, and `instance` has `ratio`."""
+    """No instance of its setting has a ratio under `lower_bound`, and `instance` has `ratio`.
 
-    instance: Explicit
-    lower_bound: Fraction
-    dual: dict[Row, Fraction] = field(repr=False)
+    If it is not `finished`, time ran out. For an algorithm that returns values, `lower_bound` is then None.
+    """
+
+    instance: Any
+    lower_bound: Any
+    dual: dict[Any, Fraction] = field(repr=False)  # for the built-in greedy
+    proof: Mapping[str, Any] | None = field(default=None, repr=False)  # for an algorithm
+    finished: bool = True
 
     @property
     def ratio(self) -> Fraction:
@@ -50,131 +40,112 @@ class Certificate:
         return self.lower_bound == self.ratio
 
     def document(self) -> dict[str, Any]:
-        instance = to_document(self.instance)
-        return {
-            "format": CERTIFICATE,
-            "parts": self.instance.size,
+        """Its JSON form."""
+        claims = {
             "optimal": self.optimal,
-            "lower_bound": fraction_text(self.lower_bound),
-            "ratio": instance["ratio"],
-            "dual": [{"step": t, "rival": h, "value": fraction_text(y)} for (t, h), y in self.dual.items()],
-            "instance": instance,
+            "lower_bound": None if self.lower_bound is None else fraction_text(self.lower_bound),
+            "ratio": fraction_text(self.ratio),
         }
+        instance = {"instance": to_document(self.instance)}
+        if self.proof is not None:
+            return {"format": PROOF} | claims | instance | dict(self.proof)
+        dual = [{"step": t, "rival": h, "value": fraction_text(y)} for (t, h), y in self.dual.items()]
+        return {"format": CERTIFICATE, "parts": self.instance.size} | claims | {"dual": dual} | instance
+
+    def text(self) -> str:
+        return layout(self.document()) + "\n"
 
 
-def _coloured_point(family: OrderFamily, rng: Generator) -> Bits:
-    """A random point that sees a history only through the colours of its parts, as good points tend to."""
-    colours = [-1, *rng.integers(rng.integers(1, family.m), size=family.m - 1).tolist()]
-    chance = rng.uniform(0.05, 0.6)
-    covered = {}
-    keys = [tuple(colours[part] for part in history) for history in family.histories]
-    for key in keys:
-        if key not in covered:
-            covered[key] = rng.random() < chance
-    return np.array([*(covered[key] for key in keys), True] + [False] * (family.m - 1))
+def _asked(
+    question: Question, parts: int | None, constraint: str | None, functions: FunctionClass
+) -> dict[str, Any]:
+    """The keys of a certificate that give its setting."""
+    if (parts is None) == (constraint is None):
+        raise InputError("give either `parts` or `constraint`")
+    if question.setting:
+        if question.setting.size > limits.PROOF_ELEMENTS:
+            raise TooLargeError(f"`constraint`: a proof takes at most {limits.PROOF_ELEMENTS} elements")
+        return question.setting.stored()
+    if not functions.in_checker or functions.text not in ("coverage", "monotone"):
+        raise InputError(
+            "`parts` goes only with coverage and monotone, where a copy of an element does no harm; "
+            "give a `constraint`, such as partition:2,2,2"
+        )
+    return {"parts": as_count(parts, "`parts`", 1, limits.PROOF_PARTS), "functions": functions.text}
 
 
-def _generate(family: OrderFamily, program: OrderProgram, patience: int, rng: Generator) -> Solution:
-    """Add the points that local search finds, until it fails so many times running."""
-    solution = program.solve()
-    misses = 0
-    while misses < patience:
-        prices = family.prices(program.rows, solution.duals, solution.price)
-        nearest = np.argsort(solution.reduced_costs, kind="stable")[: 3 * int(program.basic.sum())]
-        starts = family.points([program.columns[j] for j in rng.choice(nearest, _STARTS // 2)])
-        starts[:, : -family.m] ^= rng.random(starts[:, : -family.m].shape) < 0.02
-        starts = np.vstack([starts, *(_coloured_point(family, rng) for _ in starts)])
-        starts = family.points(family.tidy(starts))
-        columns = family.tidy(improve(prices, starts, family.elements // 3 + 5, rng.integers(2, 12, _STARTS)))
-        costs = reduced_costs(prices, family.points(columns))
-        misses += 1
-        if program.add_columns(column for column, cost in zip(columns, costs, strict=True) if cost < PAYS):
-            solution = program.solve()
-            misses = 0
-    return solution
+def _for_algorithm(
+    question: Question,
+    asked: dict[str, Any],
+    functions: FunctionClass,
+    deadline: float,
+    output: PathLike | None,
+    tell: Callable[[str], None],
+) -> Certificate:
+    from advsearch.proofs.algorithm import Prover
 
+    prover = Prover(question, asked.get("parts"), functions, deadline)
 
-def _dual_of(family: OrderFamily, program: OrderProgram) -> tuple[dict[Row, Fraction], Fraction]:
-    """The exact dual of the last solve, and its value."""
-    costs = np.concatenate([[0, 1], program.facts.greedy])[program.basic]
-    *values, bound = solve_exactly(program.matrix()[np.ix_(program.tight, program.basic)].T, costs)
-    rows = [row for row, tight in zip(program.rows, program.tight, strict=False) if tight]
-    dual = {row: -value for row, value in zip(rows, values, strict=True) if value < 0}
-    if math.lcm(bound.denominator, *(y.denominator for y in dual.values())) > _DUAL_SCALE:
-        dual = {row: Fraction(math.floor(y * _DUAL_SCALE), _DUAL_SCALE) for row, y in dual.items()}
-        bound = Fraction(math.floor(bound * _DUAL_SCALE) - 4 * len(dual), _DUAL_SCALE)
-    return dual, bound
+    def so_far() -> Certificate:
+        assert prover.best is not None
+        finished = prover.lower_bound is not None and prover.ratio - prover.lower_bound <= Fraction(1, 10**6)
+        return Certificate(prover.best.instance, prover.lower_bound, {}, asked | prover.body, finished)
 
-
-def whole_prices(family: OrderFamily, dual: dict[Row, Fraction], bound: Fraction) -> PointPrices:
-    """The prices of this dual, scaled to whole numbers."""
-    scale = math.lcm(bound.denominator, *(y.denominator for y in dual.values())) * len(family.orders)
-    prices = family.prices(list(dual), np.array([float(y) for y in dual.values()]), float(bound))
-    return prices._replace(rates=np.round(prices.rates * scale), price=float(bound * scale))
-
-
-def _prove(
-    family: OrderFamily, program: OrderProgram, rng: Generator
-) -> tuple[dict[Row, Fraction], Fraction]:
-    """A dual that holds for every kind of point. Raises `SolverError` if that takes too many branches."""
-    while True:
-        _generate(family, program, 3, rng)
-        dual, bound = _dual_of(family, program)
-        missed = list(islice(paying_points(family, whole_prices(family, dual, bound)), 20))
-        if not missed:
-            return dual, bound
-        if not program.add_columns(missed):
-            raise SolverError("rounding has spoilt the dual")
-
-
-def _depth(row: Row) -> int:
-    """The length of history at which branch and bound has settled one side of this row's products."""
-    step, rival = row
-    return 0 if rival is None else min(step, len(rival) + 1)
-
-
-def _certificate(parts: int, tell: Callable[[str], None]) -> Certificate:
-    """Leaving rows out only lowers the LP's optimum, so a proof for fewer rows still gives a bound."""
-    family = OrderFamily(parts)
-    rng = np.random.default_rng(0)
-    program = Program(family, family.rows, [family.column([], True)])
-    with local_workers(1):
-        for _ in range(_RESTARTS if parts > 4 else 0):
-            other = Program(family, family.rows, [family.column([], True)])
-            _generate(family, other, 6, rng)
-            program.add_columns(other.columns)
-        solution = _generate(family, program, 3 if parts < 5 else 12, rng)
-        tell(f"local search reaches about {solution.ratio:.6f}")
-        for depth in range(parts - 1, -1, -1):
-            rows = [row for row in family.rows if _depth(row) <= depth]
-            relaxed = program if depth == parts - 1 else Program(family, rows, program.columns)
-            try:
-                dual, bound = _prove(family, relaxed, rng)
-            except SolverError as error:
-                tell(f"branch and bound with {len(rows)} of {len(family.rows)} rows gives up: {error}")
-            else:
-                tell(f"branch and bound with {len(rows)} rows proves {decimal_text(bound, down=True)}")
-                break
-        else:
-            raise SolverError(f"no lower bound on {parts} parts could be proved")
-        program.solve()
-        instance = family.instance(program.columns, program.exact_weights())
-    return Certificate(replace(instance, ratio=score(instance).ratio), bound, dual)
+    try:
+        prover.prove(tell)
+        with as_our_errors():
+            found = check_text(so_far().text(), tell, question.algorithm, question.versus)
+    except KeyboardInterrupt:
+        if output is not None and prover.best is not None:
+            write_text(output, so_far().text())
+        raise
+    if not found["holds"]:
+        raise SolverError(f"the checker rejects the proof, so none is written: {found['note']}")
+    return so_far()
 
 
 def certify(
-    parts: int, *, output: PathLike | None = None, progress: Callable[[str], None] | None = None
+    parts: int | None = None,
+    *,
+    output: PathLike | None = None,
+    progress: Callable[[str], None] | None = None,
+    algorithm: AlgorithmLike | None = None,
+    constraint: str | None = None,
+    functions: str | FunctionClass = "coverage",
+    versus: AlgorithmLike | None = None,
+    minutes: float | None = None,
 ) -> Certificate:
-    """The least ratio on 2 to 5 `parts`, or an interval around it where the proof is out of reach.
+    """The least ratio under worst ties, with its proof, or an interval around it.
 
-    The certificate is saved in `output` if that is given. `progress` hears of each stage.
+    `parts`: so many parts with any number of elements; 2 to 5 for the built-in greedy.
+    `constraint`, `functions`: instead of `parts`, a fixed ground set; and the class, as for `search`.
+    `algorithm`, `versus`: as for `score`. Whatever is not linear raises `AlgorithmError`, with its line.
+    `minutes`: for an algorithm, stop with an interval once this time is up.
+    `output`: a file for the certificate. For an algorithm, an interrupt leaves the interval there.
+    `progress`: hears of each stage.
 
     >>> advsearch.certify(2).lower_bound
     Fraction(2, 3)
+    >>> advsearch.certify(algorithm="greedy", constraint="cardinality:4,2", functions="monotone").lower_bound
+    Fraction(3, 4)
     """
-    parts = as_count(parts, "`parts`", 2, 5)
-    check_output(output)
-    certificate = _certificate(parts, progress or (lambda _: None))
+    deadline = time.time() + as_seconds(minutes)
+    tell = progress or (lambda _: None)
+    functions = as_class(functions)
+    question = Question.of(algorithm, versus=versus)
+    check_output(output, *question.files)
+    if question.algorithm:
+        question = replace(
+            question, setting=None if constraint is None else Setting.of(constraint, functions)
+        )
+        asked = _asked(question, parts, constraint, functions)
+        certificate = _for_algorithm(question, asked, functions, deadline, output, tell)
+    elif constraint is not None or functions.text != "coverage" or minutes is not None:
+        raise InputError("`constraint`, `functions` and `minutes` need an `algorithm`, such as random_order")
+    else:
+        from advsearch.proofs.greedy import least_ratio
+
+        certificate = Certificate(*least_ratio(as_count(parts, "`parts`", 2, 5), tell))
     if output is not None:
-        write_text(output, layout(certificate.document()) + "\n")
+        write_text(output, certificate.text())
     return certificate

@@ -4,18 +4,16 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from advsearch.algorithms.algorithm import AlgorithmLike, as_our_errors
 from advsearch.algorithms.question import Question
-from advsearch.checker.command import check_file
+from advsearch.checker.command import check_text
 from advsearch.model.claims import TieRule
 from advsearch.model.errors import ConflictingClaims
 from advsearch.model.files import is_json, load, located, to_text
 from advsearch.model.instances import Instance, Values
 from advsearch.model.settings.functions.own import Generators
-from advsearch.model.storage import PathLike, blaming, layout, parse_json, read_text, write_text
+from advsearch.model.storage import PathLike, blaming, parse_json, read_text
 from advsearch.proofs.certify import Certificate
 from advsearch.scoring.score import score_on
 
@@ -38,9 +36,9 @@ class Verdict:
     optimal: bool | None = None
 
 
-def _verify_file(path: Path, question: Question, progress: Callable[[str], None]) -> Verdict:
+def _verify_text(text: str, question: Question, progress: Callable[[str], None]) -> Verdict:
     with as_our_errors():
-        return Verdict(**check_file(str(path), progress, question.algorithm, question.versus))
+        return Verdict(**check_text(text, progress, question.algorithm, question.versus))
 
 
 def _refuse_early(instance: Instance, question: Question) -> None:
@@ -53,13 +51,6 @@ def _refuse_early(instance: Instance, question: Question) -> None:
 def _needs_mixture(instance: Instance) -> bool:
     """A file that was typed may not say how its generators add up."""
     return isinstance(instance, Values) and isinstance(instance.functions, Generators)
-
-
-def _verify_text(text: str, question: Question, progress: Callable[[str], None]) -> Verdict:
-    with TemporaryDirectory() as folder:
-        path = Path(folder) / "claim.json"
-        write_text(path, text)
-        return _verify_file(path, question, progress)
 
 
 def verify(
@@ -84,16 +75,16 @@ def verify(
     question = Question.of(algorithm, versus=versus)
     progress = progress or (lambda _: None)
     if isinstance(claim, Certificate):
-        return _verify_text(layout(claim.document()), question, progress)
+        question.require_code_for(claim.instance)
+        return _verify_text(claim.text(), question, progress)
     if isinstance(claim, Instance):
         _refuse_early(claim, question)
         return _verify_text(to_text(claim), question, progress)
     with blaming(claim):
-        path = located(claim)
+        text = read_text(located(claim)) or ""
         with suppress(ConflictingClaims):  # The checker says which of them is false.
             instance = load(claim)  # This reader names the place of a fault more closely than the checker's.
             _refuse_early(instance, question)
-            text = read_text(path)
-            if not is_json(text) or _needs_mixture(instance) and "values" in parse_json(text or ""):
-                return _verify_text(to_text(instance), question, progress)
-        return _verify_file(path, question, progress)
+            if not is_json(text) or _needs_mixture(instance) and "values" in parse_json(text):
+                text = to_text(instance)
+        return _verify_text(text, question, progress)

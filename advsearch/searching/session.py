@@ -1,20 +1,18 @@
 """`search`: open a run folder, and run rounds until the budget or the time is used."""
 
-import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
-from numbers import Real
 from pathlib import Path
 
 from advsearch.algorithms.algorithm import AlgorithmLike
 from advsearch.model.claims import TieRule
 from advsearch.model.display import Displayed
-from advsearch.model.errors import InputError, RunError, SolverError, was_interrupted
+from advsearch.model.errors import RunError, SolverError, was_interrupted
 from advsearch.model.instances import Instance
-from advsearch.model.numbers import as_count, quote
+from advsearch.model.numbers import as_count, as_seconds
 from advsearch.model.settings.functions.function_class import FunctionClass
 from advsearch.model.storage import PathLike, as_path
 from advsearch.parallel.ahead import Starter, on_spare_cores, when_asked
@@ -70,7 +68,7 @@ def open_run(
             elif space.needs_processes:
                 starter = when_asked(local)
             else:
-                starter = stack.enter_context(on_spare_cores(jobs, local))
+                starter = stack.enter_context(on_spare_cores(jobs, local, space.rehearsal()))
             stack.enter_context(quiet_optuna())
             bests = Bests(folder, checkpoint.options.question, workers, steady=checkpoint.options.steady)
             yield Loop(checkpoint, bests, space, workers, starter)
@@ -159,9 +157,7 @@ def search(
     """
     budget = as_count(budget, "`budget`", 1)
     jobs = None if jobs is None else as_count(jobs, "`jobs`", 1, 1024)
-    if minutes is not None and not (isinstance(minutes, Real) and 0 < float(minutes) < math.inf):
-        raise InputError(f"`minutes`: expected a positive number, found {quote(minutes)}")
-    deadline = time.monotonic() + 60 * float(minutes or math.inf)
+    deadline = time.monotonic() + as_seconds(minutes)
     request = Request.parse(
         start=start,
         seed=seed,

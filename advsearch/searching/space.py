@@ -59,6 +59,10 @@ class Space(ABC, Generic[AnyOutcome]):
     def probe(self) -> None:  # noqa: B027  Most spaces have nothing to try.
         """Raise what is quickly seen to be wrong, before a new run gets a folder."""
 
+    def rehearsal(self) -> Callable[[], object] | None:
+        """A small task that calls the kernels of a trial, and needs no `start`."""
+        return None
+
     @property
     @abstractmethod
     def choices(self) -> Mapping[str, BaseDistribution]:

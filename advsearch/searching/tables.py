@@ -31,6 +31,10 @@ _CHOICES = {
     "optimum": CategoricalDistribution(OPTIMA),
 }
 
+# A best with longer values may have a neat twin with very many ties. Some trials get more branches for that.
+_LONG = 10**8
+_POLISH = 20
+
 
 class TableSpace(PoolSpace):
     pool_size = 8
@@ -78,4 +82,6 @@ class TableSpace(PoolSpace):
     def child(self, parent: Candidate, params: Params, seed: Sequence[int]) -> Callable[[], Scored | None]:
         assert parent.document is not None
         values = list(map(Fraction, parent.document["values"]))
-        return TableTrial(self.question, branch_allowance(self.first), values, params, seed)
+        polishes = params["move"] == "none" and parent is self.pool.members[0] and max(values) > _LONG
+        branches = min(branch_allowance(self.first) * (_POLISH if polishes else 1), limits.BRANCHES)
+        return TableTrial(self.question, branches, values, params, seed)

@@ -1,21 +1,26 @@
 """`export`: an instance in another form. A false claim is never passed on."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from advsearch.algorithms.algorithm import AlgorithmLike
 from advsearch.algorithms.question import Question
 from advsearch.model.errors import InputError
 from advsearch.model.expand import to_explicit
-from advsearch.model.files import is_json, located, opened, to_text
+from advsearch.model.files import certificate_in, is_json, located, opened, to_text
 from advsearch.model.instances import Instance, Symmetric, Values
 from advsearch.model.numbers import quote
-from advsearch.model.storage import PathLike, as_path, check_output, parse_json, read_text, write_text
+from advsearch.model.storage import PathLike, as_path, check_output, read_text, write_text
+from advsearch.proofs.certify import Certificate
 from advsearch.proofs.script import checker_script
 from advsearch.scoring.claims import confirm_claims
 from advsearch.scoring.score import score_on
 from advsearch.scoring.trace import trace_of
 from advsearch.views.latex import latex_document
+from advsearch.views.lean import lean_document
+from advsearch.views.proofs import checked, proof_document
 
 
 @dataclass(frozen=True)
@@ -50,7 +55,7 @@ def _latex_text(instance: Instance, question: Question) -> str:
     return latex_document(found, question)
 
 
-def _checker_text(source: Instance | PathLike, instance: Instance, question: Question) -> str:
+def _checker_text(instance: Instance, certificate: Mapping[str, Any], question: Question) -> str:
     symmetric = isinstance(instance, Symmetric)
     for_algorithm = bool(question.algorithm or instance.algorithm)
     modules = []
@@ -60,17 +65,13 @@ def _checker_text(source: Instance | PathLike, instance: Instance, question: Que
         modules += ["orbits", "algorithm"] if symmetric else ["algorithm"]
     if isinstance(instance, Values):
         modules = ["values"]
-    if not isinstance(source, Instance):
-        text = read_text(located(source))
-        if not text or not is_json(text):
-            raise InputError("the checker reads only JSON, and a CSV file makes no claim")
-        if "dual" in parse_json(text):
-            modules.append("certificate")
+    if certificate:
+        modules.append("proof" if "cases" in certificate else "certificate")
     return checker_script(modules)
 
 
 def export(
-    instance: Instance | PathLike,
+    instance: Instance | Certificate | PathLike,
     to: str,
     output: PathLike | None = None,
     *,
@@ -80,20 +81,33 @@ def export(
     """An instance in another form. Raises `FalseClaimError`, and writes nothing, if a claim in it is false.
 
     `instance`, `algorithm`, `versus`: as for `score`.
-    `to`: "explicit" for JSON, "latex" for a document with the statement and the steps, or "checker" for a
-        standalone script that checks the claims.
+    `to`: "explicit" for JSON, "latex" for a document with the statement and the steps, "checker" for a
+        standalone script that checks the claims, or "lean" for a file that Lean 4 checks.
+        For a certificate about an algorithm, "latex" gives its proof.
     `output`: a file for the text.
 
     >>> "frac{7}{12}" in advsearch.export("paper-7-12", "latex").text
     True
     """
-    if to not in ("explicit", "latex", "checker"):
-        raise InputError(f"`to`: {quote(to)} is not one of explicit, latex, checker")
+    if to not in ("explicit", "latex", "checker", "lean"):
+        raise InputError(f"`to`: {quote(to)} is not one of explicit, latex, checker, lean")
     question = Question.of(algorithm, versus=versus)
     check_output(output, instance, *question.files)
-    with opened(instance) as loaded:
+    with opened(instance.instance if isinstance(instance, Certificate) else instance) as loaded:
+        certificate = (
+            instance.document() if isinstance(instance, Certificate) else certificate_in(instance) or {}
+        )
+        if to == "lean":
+            if question.algorithm:
+                raise InputError("Lean checks only the built-in greedy; leave out `algorithm`")
+            return delivered(lean_document(loaded), output)
         if to == "checker":
-            return delivered(_checker_text(instance, loaded, question), output)
+            if not isinstance(instance, Instance | Certificate) and not is_json(read_text(located(instance))):
+                raise InputError("the checker reads only JSON, and a CSV file makes no claim")
+            return delivered(_checker_text(loaded, certificate, question), output)
         question.require_code_for(loaded)
-        text = _latex_text(loaded, question) if to == "latex" else _explicit_text(loaded, question)
+        if to == "latex" and "cases" in certificate and not isinstance(instance, Instance):
+            text = proof_document(certificate, checked(instance, question), question)
+        else:
+            text = _latex_text(loaded, question) if to == "latex" else _explicit_text(loaded, question)
     return delivered(text, output)

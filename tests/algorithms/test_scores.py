@@ -100,3 +100,17 @@ def test_a_draw_in_proportion_to_values():
 def test_clairvoyant_ties_are_refused():
     with pytest.raises(advsearch.InputError, match="only for the built-in greedy"):
         advsearch.score(sample("ties"), ties="clairvoyant", algorithm=gallery("fixed_order"))
+
+
+@pytest.mark.parametrize("scale", [1, 10**30, 10**400])
+def test_floats_rule_out_no_tie_and_no_lead(scale):
+    """With many different weights, floats screen the candidates. Here they cannot see the differences."""
+    weights = {f"p{i}": scale + i for i in range(12)} | {"tiny": 1}
+    parts = {
+        "X": {"a": ["p0", "p3"], "b": ["p1", "p2"], "c": ["p0", "p2"], "d": ["p0", "p1", "tiny"]},
+        "Y": {"e": ["p1", "p2"], "f": ["p11"], "g": ["p10", "tiny"]},
+    }
+    instance = advsearch.Explicit(weights, parts)
+    for ties in ("worst", "best", "first", "last", "random"):
+        by_hand = advsearch.score(instance, ties=ties, algorithm="random_order")
+        assert by_hand.value == advsearch.score(instance, ties=ties).value

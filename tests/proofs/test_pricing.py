@@ -7,7 +7,7 @@ from fractions import Fraction
 import pytest
 
 from advsearch.checker.certificate import cheap_points
-from advsearch.proofs.certify import whole_prices
+from advsearch.proofs.greedy import whole_prices
 from advsearch.proofs.pricing import paying_points
 from advsearch.weighing.orders import OrderFamily
 

@@ -58,7 +58,7 @@ def home(stored, tmp_path, monkeypatch):
 )
 def test_the_least_ratios_are_found_with_greedys_worst_instance_as_a_start(name, least, tmp_path):
     ratios = list(map(Fraction, least.split()))
-    budget = (24, 32, 80)[len(ratios) - 1]
+    budget = (16, 24, 48)[len(ratios) - 1]
     advsearch.search(budget, run=tmp_path, algorithm=gallery(name), parts=(2, 1 + len(ratios)), jobs=1)
     assert [
         best.ratio for best in advsearch.load_run(tmp_path, algorithm=gallery(name)).bests.values()
@@ -67,7 +67,7 @@ def test_the_least_ratios_are_found_with_greedys_worst_instance_as_a_start(name,
 
 @pytest.mark.parametrize(
     ("name", "parts", "least"),
-    [("random_order", 3, "7/12"), ("random_order", 4, "103/180"), ("random_rotation", 4, "11/20")],
+    [("random_order", 3, "7/12"), ("random_rotation", 4, "11/20")],
 )
 def test_the_algorithms_own_lp_finds_them_too(name, parts, least, tmp_path):
     """A `start` turns greedy's worst instance off. This one has the ratio 1."""

@@ -4,11 +4,13 @@ import os
 import signal
 from fractions import Fraction
 
+import numpy as np
 import psutil
 import pytest
 
 import advsearch
 from advsearch.model.expand import to_explicit
+from advsearch.weighing.roles import worst_by_roles
 
 from support import (
     best_files,
@@ -135,7 +137,7 @@ def alive(process):
     [
         ({"problem": "welfare", "max_elements": 2}, "use `bidders`"),
         ({"bidders": 2}, "only with `problem='welfare'`"),
-        ({"ties": "best"}, "`ties`"),
+        ({"ties": "kind"}, "`ties`"),
         ({"ties": "first", "parts": 12}, "goes up to 10"),
         ({"problem": "welfare", "parts": 13}, "goes up to 12"),
         ({"start": sample("paper-19-33"), "max_elements": 4}, "more than `max_elements=4`"),
@@ -149,3 +151,17 @@ def test_options_that_cannot_go_together_are_refused_before_any_work(options, wo
     with pytest.raises(advsearch.InputError, match=words):
         advsearch.search(10, run=tmp_path / "run", **options)
     assert not os.listdir(tmp_path)
+
+
+@pytest.mark.parametrize(("parts", "ratio"), [(4, "31/49"), (6, "1031/1631")])
+def test_two_elements_get_a_symmetric_start(parts, ratio, tmp_path):
+    found = advsearch.search(20, run=tmp_path, parts=parts, max_elements=2, jobs=1)
+    assert found.ratio == Fraction(ratio)
+
+
+@pytest.mark.parametrize(("parts", "most", "ties"), [(4, 3, "worst"), (4, 4, "best"), (8, 2, "worst")])
+def test_the_symmetric_start_keeps_its_restriction_and_its_lps_promise(parts, most, ties):
+    instance = worst_by_roles(parts, most, ties, np.random.default_rng(0)).instance()
+    expected = {3: Fraction(11, 18), 4: Fraction(29, 48), 2: Fraction(20207, 31967)}[most]
+    assert {len(part) for part in instance.parts.values()} == {most}
+    assert 0 <= advsearch.score(instance, ties=ties).ratio - expected <= 1e-5 * (ties == "best")

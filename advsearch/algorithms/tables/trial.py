@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import islice
 from random import Random
 from typing import Any
 
@@ -11,13 +12,14 @@ import numpy as np
 from numpy.random import Generator
 
 from advsearch.algorithms.question import Question
+from advsearch.algorithms.replay import Endless
 from advsearch.algorithms.tables.cone import cone_of
 from advsearch.algorithms.tables.program import Unbounded
 from advsearch.algorithms.tables.reading import Aim, Reading, cone_for
 from advsearch.algorithms.tables.worst import lowest, mixed, worst_points
 from advsearch.model import limits
 from advsearch.model.errors import AlgorithmError, InputError, SolverError, TooLargeError
-from advsearch.model.forms import Row, renamed
+from advsearch.model.forms import Row, combined, renamed
 from advsearch.model.instances import Instance, Scored, Values, table_in
 from advsearch.model.numbers import whole_multiples
 from advsearch.model.settings.functions.function_class import Outside
@@ -32,7 +34,7 @@ _SLOPE_BRANCHES = 10_000  # for one gradient
 _STEEPEST = 1000  # Past this, a difference quotient is a jump into another case.
 _STARTS = 200
 # A trial may follow so many branches: these, and so many for each branch of a table with no ties.
-_BRANCHES = 40_000
+_BRANCHES = 1_500
 _BRANCHES_PER_DRAW = 4
 
 
@@ -123,20 +125,24 @@ class TableTrial:
         return fresh if move == "fresh" else _added(table, fresh, 10 ** (3 * self.params["noise"] - 2.5))
 
     def _read(self, table: list[int]) -> Reading | None:
-        with suppress(TooLargeError, Outside):
+        try:
             self.setting.functions.check(table, self.setting.constraint.names)
             reading = Reading(self.question, table, self.most_branches)
-            return None if reading.ratio is None else reading
-        return None
+        except Endless:
+            raise
+        except (TooLargeError, Outside):
+            return None
+        return None if reading.ratio is None else reading
 
-    def _children(self, aim: Aim) -> Iterator[Reading]:
-        """Where the vertex has too many ties to score, a function beside it has none."""
+    def _children(self, aim: Aim) -> list[Reading]:
+        """Where the vertex has too many ties to score, a function as bad or nearly so has fewer."""
         cone = cone_for(self.setting, aim)
-        for rows in (aim.rows, [Row(row.name, row.form, True) for row in aim.rows]):
-            tables = (cone.table(point) for point in worst_points(cone, aim.value, aim.target, rows))
-            if children := list(filter(None, map(self._read, tables))):
-                yield from children
-                return
+        tables = map(cone.table, worst_points(cone, *aim))
+        if children := list(filter(None, map(self._read, tables))):
+            return children
+        strict = [row._replace(strict=True) for row in aim.rows]
+        untied = islice(map(cone.table, worst_points(cone, aim.value, aim.target, strict)), 1, None)
+        return list(islice(filter(None, map(self._read, untied)), 1))
 
     def _turns(self, reading: Reading, rng: Generator) -> Iterator[Reading]:
         """Read the case and solve its LP, while the exact ratio falls."""
@@ -150,12 +156,13 @@ class TableTrial:
             apart = self.question.versus and optimum == "far"
             other = self._read(_added(reading.table, random_table(self.setting, rng), 1)) if apart else None
             aim = source.aim(optimum, self.question, rng, other)
-            children = list(self._children(aim))
+            children = self._children(aim)
             if not children:
                 return
             yield from children
             child = min(children, key=_merit)
-            if not _is_as_forecast(child, aim) and self.question.ties == "worst":
+            uneven = reading.trees[0].has_uneven_draws or child.trees[0].has_uneven_draws
+            if uneven and not _is_as_forecast(child, aim):
                 yield from self._downhill(min(child, reading, key=_merit), rng)
             if turn and not child.ratio < reading.ratio - WORTHWHILE:  # type: ignore[operator]
                 return

@@ -40,7 +40,7 @@ def strictest(cone: Cone, rows: Sequence[Row], deadline: float = math.inf) -> tu
 
 def mixed(main: Mapping[int, int], other: Mapping[int, int], share: Fraction | float) -> Point:
     """`main` with about this share of `other` added, in whole numbers that stay short."""
-    wanted = Fraction(share) * max(main.values(), default=1) / (max(other.values(), default=1) or 1)
+    wanted = Fraction(share) * (max(main.values(), default=1) or 1) / (max(other.values(), default=1) or 1)
     times_main = math.ceil(1 / wanted) if wanted else 1
     times_other = round(wanted * times_main)
     terms = [
@@ -53,7 +53,10 @@ def mixed(main: Mapping[int, int], other: Mapping[int, int], share: Fraction | f
 def worst_points(
     cone: Cone, value: Form, target: Form, rows: Sequence[Row], deadline: float = math.inf
 ) -> Iterator[Point]:
-    """The LP's vertex. If that breaks a strict row, also one that keeps them and is as bad, or nearly."""
+    """The LP's vertex. If that breaks a strict row, then an equally bad function that keeps the most.
+
+    If that is not all of them, last comes one that keeps more, and is a little less bad.
+    """
     program = lowest(cone, value, target, rows, deadline)
     if program is None:
         return
@@ -64,4 +67,6 @@ def worst_points(
     ratio = cone.evaluate(vertex, value) / cone.evaluate(vertex, target)
     as_bad = [Row("as bad", combined((ratio, target), (-1, value))), Row("positive", target, strict=True)]
     face, attained = strictest(cone, [*rows, *as_bad], deadline)
-    yield face.point() if attained else mixed(vertex, strictest(cone, rows, deadline)[0].point(), _LITTLE)
+    yield face.point()
+    if not attained:
+        yield mixed(vertex, strictest(cone, rows, deadline)[0].point(), _LITTLE)

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 from optuna.distributions import BaseDistribution
 
-from advsearch.algorithms.coverage.trial import Trial, choices_for, jittered, tree_on
+from advsearch.algorithms.coverage.trial import Trial, choices_for, jittered
 from advsearch.algorithms.oracle import oracle_of
 from advsearch.algorithms.replay import explore
 from advsearch.model import limits
@@ -17,13 +17,14 @@ from advsearch.runs.checkpoint import Params
 from advsearch.runs.options import Options, Sizes
 from advsearch.searching.explicit.space import DraftSpace
 from advsearch.searching.pool import Candidate
-from advsearch.weighing.explicit.draft import Draft
 from advsearch.weighing.explicit.moves import random_draft
 from advsearch.weighing.orbits.family import TIED_PARTS
 
 # A trial may follow so many branches: these, and so many for each branch of an instance with no ties.
 _BRANCHES = 20_000
 _BRANCHES_PER_DRAW = 4
+_SLOW_BRANCHES = 500  # of an instance with no ties
+_EXPANDED_PARTS = 7
 
 
 class AlgorithmSpace(DraftSpace):
@@ -36,7 +37,7 @@ class AlgorithmSpace(DraftSpace):
         return options.algorithm is not None
 
     def __init__(self, options: Options) -> None:
-        self._most_branches: dict[int, int] = {}
+        self._untied_branches: dict[int, int] = {}
         super().__init__(options)
 
     @property
@@ -45,7 +46,7 @@ class AlgorithmSpace(DraftSpace):
 
     @property
     def rounds(self) -> int:
-        return {2: 3, 3: 6}.get(self.parts, 12)
+        return {2: 2, 3: 3, 4: 4}.get(self.parts, 12)
 
     @property
     def choices(self) -> Mapping[str, BaseDistribution]:
@@ -56,13 +57,20 @@ class AlgorithmSpace(DraftSpace):
         return jittered(random_draft(self.rules, rng), rng).instance()
 
     @property
+    def untied_branches(self) -> int:
+        if self.parts not in self._untied_branches:
+            tree = explore(self.question.code, oracle_of(self.random_start()), self.options.ties)
+            self._untied_branches[self.parts] = tree.branches
+        return self._untied_branches[self.parts]
+
+    @property
     def most_branches(self) -> int:
-        if self.parts not in self._most_branches:
-            tree = tree_on(Draft.of(self.random_start()), self.question, limits.BRANCHES)
-            self._most_branches[self.parts] = min(
-                _BRANCHES + _BRANCHES_PER_DRAW * tree.branches, limits.BRANCHES
-            )
-        return self._most_branches[self.parts]
+        return min(_BRANCHES + _BRANCHES_PER_DRAW * self.untied_branches, limits.BRANCHES)
+
+    def open_round(self, workers: Workers) -> int:
+        """Where trials are slow, the first round is short, as greedy's worst instance comes after it."""
+        size = super().open_round(workers)
+        return 1 if self.finished == 0 and self.parts > 4 and self.untied_branches > _SLOW_BRANCHES else size
 
     def probe(self) -> None:
         _ = self.most_branches
@@ -91,10 +99,14 @@ class AlgorithmSpace(DraftSpace):
     def symmetric_starts(self, workers: Workers) -> list[Scored]:
         """What is bad for greedy is often bad for its variants too."""
         found = []
-        for form in self.greedys_worst(workers) if self.parts <= TIED_PARTS else ():
+        for form in (
+            self.greedys_worst(workers)
+            if self.parts <= _EXPANDED_PARTS and not self.options.max_elements
+            else ()
+        ):
             with suppress(TooLargeError):
                 found.append(self._score_within(form, self.most_branches))
         if self.question.code.may_hash_text:
             found = [self.score(form.instance) for form in found]
-        self.pool.admit([Candidate.of(form) for form in reversed(found)])
+        self.pool.admit([Candidate.of(form) for form in reversed(found) if self.parts <= TIED_PARTS])
         return found

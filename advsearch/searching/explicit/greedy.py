@@ -1,6 +1,7 @@
 """The search without symmetry, for the built-in greedy."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -9,6 +10,7 @@ from optuna.distributions import BaseDistribution, CategoricalDistribution
 
 from advsearch.model import limits
 from advsearch.model.claims import NO_BOUND
+from advsearch.model.errors import SolverError, TooLargeError
 from advsearch.model.instances import Instance, Scored
 from advsearch.parallel.local import Workers
 from advsearch.runs.checkpoint import Params
@@ -18,6 +20,7 @@ from advsearch.searching.explicit.trial import CHOICES, run_trial
 from advsearch.searching.pool import Candidate
 from advsearch.weighing.explicit.moves import random_draft
 from advsearch.weighing.orbits.family import TIED_PARTS
+from advsearch.weighing.roles import worst_by_roles
 
 _LP_ITEMS = 7
 _MATCHING_ROUNDS = 15
@@ -74,10 +77,23 @@ class GreedySpace(DraftSpace):
         params = {**params, "method": "matching"} if self.only_matchings else params
         return partial(run_trial, parent.instance, self.rules, params, seed)
 
+    def _by_roles(self, most_elements: int) -> list[Instance]:
+        rng = np.random.default_rng([self.options.seed, self.parts])
+        with suppress(SolverError):
+            if most_elements > 1:
+                return [worst_by_roles(self.parts, most_elements, self.options.ties, rng).instance()]
+        return []
+
     def symmetric_starts(self, workers: Workers) -> list[Scored]:
-        """With no limit on the elements, a short symmetric search gives a start that is hard to beat."""
-        if self.parts > TIED_PARTS:  # It has no ties, and is too large for a parent.
+        """They are hard to beat."""
+        if self.options.max_elements:
+            forms = self._by_roles(self.options.max_elements)
+        elif self.parts > TIED_PARTS:  # It has no ties, and is too large for a parent.
             return [self.question.answered(self._named(best), ratio) for best, ratio in self.climbed(workers)]
-        found = sorted(map(self.score, self.greedys_worst(workers)), key=lambda form: form.ratio)[:1]
+        else:
+            forms = self.greedys_worst(workers)
+        found = []
+        with suppress(TooLargeError):
+            found = sorted(map(self.score, forms), key=lambda form: form.ratio)[:1]
         self.pool.admit([Candidate.of(form) for form in found])
         return found

@@ -18,6 +18,7 @@ from advsearch.searching.pool import Candidate, PoolSpace
 from advsearch.searching.space import RoundResult
 from advsearch.weighing.explicit.draft import Draft
 from advsearch.weighing.explicit.moves import Rules
+from advsearch.weighing.orbits.family import TIED_PARTS
 from advsearch.weighing.tolerances import MARGIN
 
 
@@ -83,7 +84,7 @@ class DraftSpace(PoolSpace):
 
     def close_round(self, outcomes: Sequence[Candidate], workers: Workers) -> RoundResult:
         result = super().close_round(outcomes, workers)
-        if self.finished > 1 or self.options.departures().keys() & {"problem", "max_elements", "start"}:
+        if self.finished > 1 or self.options.departures().keys() & {"problem", "start"}:
             return result
         return replace(result, proposals=[*result.proposals, *self.symmetric_starts(workers)])
 
@@ -98,5 +99,7 @@ class DraftSpace(PoolSpace):
         for best in self.climbed(workers):
             explicit = to_explicit(best.instance)
             backwards = {name: dict(reversed(list(part.items()))) for name, part in explicit.parts.items()}
-            forms += [explicit, replace(explicit, parts=backwards), remove_ties(explicit, MARGIN)]
+            forms.append(explicit)
+            if self.parts <= TIED_PARTS:  # Larger ones have no ties.
+                forms += [replace(explicit, parts=backwards), remove_ties(explicit, MARGIN)]
         return forms

@@ -120,6 +120,10 @@ class OrbitSpace(Space[Finds]):
             return Judgement([], walk.leaders)
         return Judgement([claiming(instance, Fraction(sum(walk.gains), walk.total))], walk.leaders)
 
+    def rehearsal(self) -> Callable[[], object]:
+        duals = Duals([Shape.from_members((1, 2), [])], OrbitFamily(3).own_rows(), [0.5] * 3, 1.0)
+        return partial(run_trial, duals, _WARM_UP[0], [0])
+
     def start(self, workers: Workers) -> list[Scored]:
         first = self.parts
         origin = self.origin

@@ -1,6 +1,6 @@
 """The LP of the symmetric family, in the order 0, 1, ..., m - 1.
 
-A column is an orbit, and a row is a rival's code. With the counts of `scoring.symmetric.counting`,
+A column is an orbit, and a row is a rival's code. With the counts of `greedy.symmetric.counting`,
 
     greedy(orbit) = the points that the intended elements of steps 0 to m - 2 newly cover,
     optimum(orbit) = all its points,

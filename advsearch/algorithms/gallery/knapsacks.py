@@ -1,0 +1,41 @@
+"""Algorithms for a knapsack.
+
+This file stands alone, so it can be sent to a referee with a certificate.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from advsearch import Element, Problem
+
+    Solution = Collection[Element]
+
+
+def _filled(problem: Problem, solution: list[Element]) -> list[Element]:
+    """Adds the element of the largest gain per cost that fits, until none does. The first wins a tie."""
+    while candidates := problem.addable(solution):
+        solution.append(max(candidates, key=lambda e: problem.gain(e, given=solution) / problem.cost(e)))
+    return solution
+
+
+def density_greedy(problem: Problem) -> Solution:
+    """Greedy by gain per cost, or the best single element if that is better.
+
+    Guarantee: (1 - 1/e)/2 on monotone functions
+    Source: Khuller, Moss and Naor (1999), and Krause and Guestrin (2005)
+    """
+    return problem.better(_filled(problem, []), [problem.best(problem.addable([]))])
+
+
+def partial_enumeration(problem: Problem) -> Solution:
+    """Tries each start of up to two elements, and fills it by gain per cost.
+
+    Guarantee: 1 - 1/e on monotone functions
+    Source: Sviridenko (2004) for starts of three, and Kulik, Schwartz and Shachnai (2021) for two
+    """
+    starts = [start for size in (0, 1, 2) for start in combinations(problem.elements, size)]
+    return problem.better(*(_filled(problem, list(start)) for start in starts if problem.allows(start)))

@@ -1,0 +1,170 @@
+"""The tree of cases. Each call and each comparison that is still open splits a case; draws only weigh it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from advsearch.algorithms.oracle import Best, Better, Call
+from advsearch.algorithms.proving.runner import (
+    ALL_SIGNS,
+    TO_THE_SEARCH,
+    Ask,
+    Compare,
+    Decisions,
+    Draw,
+    Event,
+    Finish,
+    Runner,
+)
+from advsearch.algorithms.proving.unknowns import FreshGround
+from advsearch.algorithms.question import Question
+from advsearch.algorithms.replay import Endless
+from advsearch.model import limits
+from advsearch.model.errors import TooLargeError
+from advsearch.model.forms import Form, Row, combined, difference, members
+from advsearch.model.settings.constraints.constraint import Constraint
+
+_PREFERRED = ("preferred", "versus preferred")
+
+
+class _Run(NamedTuple):
+    who: int  # 0 for the algorithm, and 1 for `versus`
+    draws: tuple[tuple[Draw, int], ...]
+    chance: Fraction
+
+
+@dataclass(frozen=True)
+class Node:
+    decisions: Decisions
+    compared: tuple[Row, ...]
+    owners: tuple[int, ...]  # the part of each element, if they are fresh
+    waiting: tuple[_Run, ...]  # The first is the next to go on.
+    ended: tuple[tuple[_Run, Finish | Call], ...]  # A call stands for the value of its best answer.
+
+
+class Leaf(NamedTuple):
+    """A case in which everything is decided."""
+
+    size: int
+    value: Form
+    versus: Form | None
+    rows: list[Row]
+    owners: tuple[int, ...]
+
+
+class Cases:
+    def __init__(self, question: Question, ground: Constraint | int, most_elements: int) -> None:
+        self._codes = [code for code in (question.algorithm, question.versus) if code]
+        self._runner = Runner(ground)
+        self._most_elements = most_elements
+        self.ground = self._runner.ground
+        runs = tuple(_Run(who, (), Fraction(1)) for who in range(len(self._codes)))
+        owners = tuple(range(ground)) if isinstance(ground, int) else ()
+        self.root = Node(Decisions({}, {}), (), owners, runs, ())
+
+    def _enter(self, node: Node) -> None:
+        if isinstance(self.ground, FreshGround):
+            self.ground.hold(node.owners)
+
+    def _event(self, node: Node, run: _Run) -> Event:
+        self._enter(node)
+        return self._runner.run(self._codes[run.who], run.who, run.draws, node.decisions)
+
+    def rows(self, node: Node) -> list[Row]:
+        """An answer is at least as good as every other that there is by now."""
+        self._enter(node)
+        rows = {}
+        for history, (call, answer) in node.decisions.answers.items():
+            options = self.ground.options(call)
+            for rival in options.values():
+                if rival != options[answer]:
+                    rows[options[answer], rival] = Row(
+                        _PREFERRED[history[0]], difference(options[answer], rival)
+                    )
+        return [*rows.values(), *node.compared]
+
+    def _answered(self, node: Node, ask: Ask) -> Iterator[tuple[Node, int]]:
+        """The node after each answer, with the set whose value made it the best."""
+        call = ask.call
+        if isinstance(call, Best) and self._runner.fresh:
+            new = [(len(node.owners), (*node.owners, part)) for part in members(call.parts)]
+            options = [
+                (a, call.given | 1 << a, owners)
+                for a, owners in new + [(e, node.owners) for e in members(call.listed)]
+            ]
+        else:
+            options = [
+                (answer, elements, node.owners) for answer, elements in self.ground.options(call).items()
+            ]
+        for answer, elements, owners in options:
+            answers = {**node.decisions.answers, ask.history: (call, answer)}
+            yield replace(node, decisions=node.decisions._replace(answers=answers), owners=owners), elements
+
+    def _compared(self, node: Node, event: Compare) -> Iterator[Node]:
+        form = dict(sorted(event.form))
+        negative = combined((-1, form))
+        left = node.decisions.signs.get(event.form, ALL_SIGNS)
+        pieces = [left & event.true_for, left - event.true_for]
+        if {-1, 1} in pieces:
+            pieces = [frozenset([sign]) for sign in left]
+        for piece in sorted(pieces, key=min):
+            both = {event.form: piece, frozenset(negative.items()): frozenset(-sign for sign in piece)}
+            sides = [
+                Row("compared", side, 0 not in piece)
+                for side, sign in ((form, -1), (negative, 1))
+                if sign not in piece
+            ]
+            decisions = node.decisions._replace(signs={**node.decisions.signs, **both})
+            yield replace(node, decisions=decisions, compared=(*node.compared, *sides))
+
+    def _is_last(self, node: Node, run: _Run, ask: Ask) -> bool:
+        """Whether the algorithm at once returns the best set, whichever that is."""
+        return run.who == 0 and all(
+            isinstance(event := self._event(child, run), Finish) and event.solution == elements
+            for child, elements in self._answered(node, ask)
+        )
+
+    def _checked(self, children: list[Node], run: _Run) -> list[Node]:
+        code = self._codes[run.who]
+        if len(children[0].owners) > self._most_elements:
+            raise TooLargeError(
+                f"{code.place}: {code.name} needs more than {self._most_elements} fresh and optimal elements "
+                "here, the limit for this class. Try fewer `parts`, a `constraint`, or `advsearch search`"
+            )
+        if max(len(children[0].compared), len(run.draws)) > limits.PROOF_SPLITS_IN_A_BRANCH:
+            raise Endless(f"{code.place}: {code.name} seems endless on some function. {TO_THE_SEARCH}")
+        return children
+
+    def grow(self, node: Node) -> list[Node] | Leaf:
+        """Go on with the runs, in the order of their draws, up to the next split."""
+        while node.waiting:
+            run, rest = node.waiting[0], node.waiting[1:]
+            event = self._event(node, run)
+            if isinstance(event, Draw):
+                total = sum(event.weights)
+                shares = enumerate(run.chance * Fraction(weight, total) for weight in event.weights)
+                runs = (_Run(run.who, (*run.draws, (event, i)), chance) for i, chance in shares)
+                (node,) = self._checked([replace(node, waiting=(*runs, *rest))], run)
+            elif isinstance(event, Compare):
+                return self._checked(list(self._compared(node, event)), run)
+            elif isinstance(event, Ask) and not self._is_last(node, run, event):
+                return self._checked([child for child, _ in self._answered(node, event)], run)
+            else:
+                end = event.call if isinstance(event, Ask) else event
+                node = replace(node, waiting=rest, ended=(*node.ended, (run, end)))
+                if len(node.ended) > limits.PROOF_RUNS:
+                    raise TooLargeError(f"a proof takes at most {limits.PROOF_RUNS:,} outcomes of the draws")
+        return self._leaf(node)
+
+    def _leaf(self, node: Node) -> Leaf:
+        rows = self.rows(node)
+        terms: list[list[Any]] = [[], []]
+        for run, end in node.ended:
+            if isinstance(end, Best | Better):
+                sets = tuple(sorted(set(self.ground.options(end).values())))
+                terms[0].append((run.chance, {sets if len(sets) > 1 else sets[0]: 1}))
+            else:
+                terms[run.who].append((run.chance, end.form))
+        versus = combined(*terms[1]) if len(self._codes) > 1 else None
+        return Leaf(len(self.ground.elements), combined(*terms[0]), versus, rows, node.owners)

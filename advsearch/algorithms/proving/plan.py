@@ -1,0 +1,149 @@
+"""Walks the tree of cases, and lists the LPs that a proof needs."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, suppress
+from itertools import product
+from typing import Any
+
+from advsearch.algorithms.proving.cases import Cases, Leaf, Node
+from advsearch.algorithms.proving.lemmas import Lemma, Task, contradiction
+from advsearch.algorithms.proving.relabel import Catalogue, Tagged
+from advsearch.algorithms.proving.unknowns import OPTIMUM
+from advsearch.algorithms.question import Question
+from advsearch.algorithms.tables.cone import cone_of
+from advsearch.algorithms.tables.program import OutOfTime
+from advsearch.algorithms.tables.reading import Aim
+from advsearch.algorithms.tables.worst import strictest
+from advsearch.model import limits
+from advsearch.model.errors import SolverError, TooLargeError
+from advsearch.model.forms import Form, Row, difference, form_of
+from advsearch.model.settings.functions.function_class import FunctionClass
+
+_CLEARLY = 1e-6  # A witness's strict rows were at least 1 where it was found.
+Witness = Callable[[Any], float]  # a function on which a case's rows hold, in floats
+
+
+def _tagged(value: Form, target: Form, rows: list[Row]) -> list[Tagged]:
+    return [(2, value), (3, target), *((int(row.strict), row.form) for row in rows)]
+
+
+def _reference(number: int, relabelling: list[int]) -> Any:
+    return number if relabelling == sorted(relabelling) else [number, relabelling]
+
+
+def _holds(row: Row, witness: Witness) -> bool:
+    total = sum(float(factor) * witness(unknown) for unknown, factor in row.form.items())
+    return total > (_CLEARLY if row.strict else -(_CLEARLY**2))
+
+
+class Plan:
+    """`entries` is the tree as a certificate has it. Lemma k is `known[k]`, or is to come from `tasks[k]`."""
+
+    def __init__(self, question: Question, parts: int | None, functions: FunctionClass) -> None:
+        self.question = question
+        self.functions = functions
+        self.entries: list[Any] = []
+        self.tasks: list[Task] = []
+        self.known: dict[int, Lemma] = {}
+        setting = question.setting
+        most = limits.PROOF_COVERAGE_ELEMENTS if functions.text == "coverage" else limits.PROOF_ELEMENTS
+        self._cases = Cases(question, setting.constraint if setting else parts or 0, most)
+        self._leaves = Catalogue(functions.blind and setting is not None)
+        self._lemmas = Catalogue(functions.blind and setting is not None)
+        self._first_leaf: list[int] = []  # [its number in the catalogue]: its place among the entries
+
+    def walk(self, deadline: float, tell: Callable[[str], None]) -> None:
+        waiting: list[tuple[Node, Witness | None]] = [(self._cases.root, None)]
+        with ExitStack() as stack:
+            for code in filter(None, (self.question.algorithm, self.question.versus)):
+                stack.enter_context(code.guarded())
+            while waiting:
+                if time.time() > deadline:
+                    raise OutOfTime
+                if len(self.entries) > limits.PROOF_NODES:
+                    raise TooLargeError(
+                        f"the proof has more than {limits.PROOF_NODES:,} cases; try `advsearch search`"
+                    )
+                tell(f"{len(self.entries):,} cases so far, which need {len(self.tasks):,} LPs")
+                waiting += self._visit(*waiting.pop(), deadline)
+
+    def _visit(
+        self, node: Node, witness: Witness | None, deadline: float
+    ) -> list[tuple[Node, Witness | None]]:
+        if any(row.strict for row in node.compared):
+            rows = self._cases.rows(node)
+            if witness is None or node.owners or not all(_holds(row, witness) for row in rows):
+                witness = None
+                with suppress(SolverError):  # Keeping a case is always sound.
+                    witness = self._witness(rows, node, deadline)
+                    if witness is None:
+                        return []
+        grown = self._cases.grow(node)
+        if isinstance(grown, Leaf):
+            self.entries.append(self._entry(grown))
+            return []
+        self.entries.append(None)
+        return [(child, witness) for child in reversed(grown)]
+
+    def _witness(self, rows: list[Row], node: Node, deadline: float) -> Witness | None:
+        """If there is none, the case is entered as impossible."""
+        size = len(self._cases.ground.elements)
+        cone = cone_of(self.functions, size)
+        program, possible = strictest(cone, rows, deadline)
+        if possible:
+            point = program.rough_point()
+            optimum = program.rough(OPTIMUM) if any(OPTIMUM in row.form for row in rows) else 0.0
+            return lambda unknown: optimum if unknown == OPTIMUM else float(cone.value(point, unknown))
+        lemma = contradiction(program)
+        used = [row for _, row in lemma.terms if row.name.endswith(("preferred", "compared"))]
+        number, relabelling = self._lemmas.enter(_tagged({}, {}, used), size)
+        if number == len(self.tasks):
+            self.tasks.append(Task(Aim({}, {}, used), size, node.owners, True))
+            self.known[number] = lemma
+        self.entries.append({"impossible": _reference(number, relabelling)})
+        return None
+
+    def _entry(self, leaf: Leaf) -> dict[str, Any]:
+        forms = _tagged(leaf.value, leaf.versus or {}, leaf.rows)
+        if setting := self.question.setting:
+            family = [(4, dict.fromkeys(setting.constraint.maximal, 1))]
+            uniform = setting.constraint.text.startswith("cardinality:")  # Every relabelling keeps it.
+            number, relabelling = self._leaves.enter(forms if uniform else forms + family, leaf.size)
+            if number < len(self._first_leaf):
+                return {"like": _reference(self._first_leaf[number], relabelling)}
+            self._first_leaf.append(len(self.entries))
+        references = []
+        for task in self._tasks_of(leaf):
+            number, relabelling = self._lemmas.enter(_tagged(*task.aim), leaf.size)
+            self.tasks += [task] * (number == len(self.tasks))
+            references.append(_reference(number, relabelling))
+        return {"lemmas": references}
+
+    def _tasks_of(self, leaf: Leaf) -> Iterator[Task]:
+        """One for each set that may be the optimal one."""
+        setting = self.question.setting
+        ground = self._cases.ground
+        forms = [leaf.value, leaf.versus or {}, *(row.form for row in leaf.rows)]
+        reads_optimum = any(OPTIMUM in form for form in forms)
+        candidates = setting.candidates if setting else [(1 << len(ground.parts)) - 1]
+        rivals: list[int] = []
+        if leaf.versus is not None and not reads_optimum:
+            candidates = candidates[:1]
+        elif reads_optimum or min(leaf.value.values(), default=0) < 0:
+            choices = product(*([1 << element for element in part] for part in ground.in_part))
+            rivals = candidates if setting else list(map(sum, choices))
+        largest = [Row("largest", difference(u, s)) for u in leaf.value if isinstance(u, tuple) for s in u]
+        for optimal in candidates:
+            value, versus, *rest = (
+                (_with_optimal(form, optimal) for form in forms) if reads_optimum else forms
+            )
+            rows = [row._replace(form=form) for row, form in zip(leaf.rows, rest, strict=True)] + largest
+            rows += [Row("optimal", difference(optimal, s)) for s in rivals if s != optimal]
+            target = {optimal: 1} if leaf.versus is None else versus
+            changed = bool(rivals or leaf.owners) and any(row.strict for row in rows)
+            yield Task(Aim(value, target, rows), leaf.size, leaf.owners, changed)
+
+
+def _with_optimal(form: Form, optimal: int) -> Form:
+    return form_of((optimal if unknown == OPTIMUM else unknown, y) for unknown, y in form.items())

@@ -1,0 +1,219 @@
+"""Runs a function on unknown values, as far as a case decides its calls and comparisons.
+
+An unknown of a form is a set S for f(S), a frozenset of sets for the largest of their values, or OPTIMAL.
+"""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any, NamedTuple, NoReturn
+
+from advsearch.checker.algorithm import Drawing, Halt, failure
+from advsearch.checker.basics import Refused, afford, need
+from advsearch.checker.function import Function
+from advsearch.checker.problem import Ground, Handle, Part, Problem, Rules, bits
+from advsearch.checker.settings import Form, summed
+
+OPTIMAL = "optimum"
+SIGNS = frozenset((-1, 0, 1))
+MOST_STEPS = 10**6
+Direction = frozenset[tuple[Any, Any]]
+
+
+def times(factor: Any, form: Form) -> Form:
+    return summed((unknown, factor * y) for unknown, y in form.items())
+
+
+def direction(form: Form) -> Direction:
+    """The same for all positive multiples of a form."""
+    size = max(map(abs, form.values()), default=1)
+    return frozenset((form if size == 1 else times(1 / Fraction(size), form)).items())
+
+
+class Calling(NamedTuple):
+    history: tuple[Any, ...]  # who calls, the calls and answers so far, and this call
+    given: int
+    parts: tuple[int, ...]  # Each of these may answer with a fresh element.
+    options: dict[int, int]  # each other answer, with the set whose value counts
+
+
+class Comparing(NamedTuple):
+    form: Form
+    true_for: frozenset[int]
+
+
+class Returning(NamedTuple):
+    form: Form
+    solution: int | None
+
+
+class Case(NamedTuple):
+    answers: dict[Any, tuple[Calling, int, int]]  # by history: the call, its answer, and the answer's set
+    signs: dict[Direction, frozenset[int]]  # those that a form, or its negative, may still have
+    owners: tuple[int, ...]  # the part of each element, if they are fresh
+
+
+def sign_test(*true_for: int) -> Callable[[Any, Any], bool]:
+    def test(self: "Value", other: Any) -> bool:
+        gap = self - (0 if type(other) is float and other == 0 else other)
+        return self._run._compare(gap._form, frozenset(true_for))
+
+    return test
+
+
+def not_allowed(self: Any, *_: Any) -> NoReturn:
+    raise self._run._refusal("does something with a value or an element that is not known to be exact")
+
+
+class Value:
+    """A form, with the arithmetic that keeps it one. Anything else is refused, or fails."""
+
+    def __init__(self, run: "Symbolic", form: Form) -> None:
+        self._run = run
+        self._form = form
+
+    def __add__(self, other: Any) -> "Value":
+        if type(other) is not Value:
+            return self * 1 if type(other) in (int, bool, Fraction) and other == 0 else not_allowed(self)
+        return Value(self._run, summed([*self._form.items(), *other._form.items()]))
+
+    def __mul__(self, other: Any) -> "Value":
+        exact = type(other) in (int, bool, Fraction)
+        return Value(self._run, times(other, self._form)) if exact else not_allowed(self)
+
+    def __truediv__(self, other: Any) -> "Value":
+        return self * (Fraction(1, other) if type(other) in (int, bool, Fraction) else None)
+
+    def __sub__(self, other: Any) -> "Value":
+        return -(-self + other)
+
+    def __rsub__(self, other: Any) -> "Value":
+        return -self + other
+
+    def __neg__(self) -> "Value":
+        return self * -1
+
+    def __pos__(self) -> "Value":
+        return self * 1
+
+    def __abs__(self) -> "Value":
+        return self * (1 if self >= 0 else -1)
+
+    def __bool__(self) -> bool:
+        return self != 0
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+    __copy__ = __deepcopy__ = Handle.__copy__
+    __lt__ = sign_test(-1)
+    __le__ = sign_test(-1, 0)
+    __eq__ = sign_test(0)
+    __ne__ = sign_test(-1, 1)
+    __ge__ = sign_test(0, 1)
+    __gt__ = sign_test(1)
+    __getattr__ = __hash__ = __repr__ = __format__ = __float__ = not_allowed
+
+
+class Fresh:
+    """Some element of its part. It may be the same as another, so all that could tell is refused."""
+
+    def __init__(self, run: "Symbolic") -> None:
+        self._run = run
+
+    __copy__ = __deepcopy__ = Handle.__copy__
+    __getattr__ = __hash__ = __repr__ = __eq__ = __ne__ = __lt__ = __gt__ = not_allowed
+
+
+class OpenGround(Ground):
+    """Parts with any number of elements, of which the function knows those that it was given."""
+
+    def __init__(self, rules: Rules, owners: tuple[int, ...], run: "Symbolic") -> None:
+        super().__init__(rules._replace(allows=lambda s: len({owners[e] for e in bits(s)}) == s.bit_count()))
+        self._run = run
+        for owner in owners:
+            self.add(Fresh(run), self.parts[owner])
+
+    listed = not_allowed
+
+
+class Symbolic(Problem):
+    """One run. The first thing that stops it counts, whatever the function does afterwards."""
+
+    def __init__(self, ground: Ground, case: Case, who: int, draws: tuple[Any, ...]) -> None:
+        super().__init__(OpenGround(ground.rules, case.owners, self) if case.owners else ground)
+        self._case = case
+        self._draws = list(reversed(draws))
+        self._history: tuple[Any, ...] = (who,)
+        self._steps = 0
+        self._stopped: Any = None
+
+    def _stop(self, event: Any) -> NoReturn:
+        self._stopped = self._stopped or event
+        raise Halt
+
+    def _refusal(self, reason: str) -> Refused:
+        self._stopped = self._stopped or Refused(reason)
+        return Refused(reason)
+
+    def _step(self) -> None:
+        self._steps += 1
+        afford(self._steps < MOST_STEPS and len(self._history) < 2000, "the function seems endless")
+
+    def _draw(self, weights: tuple[Fraction, ...]) -> int:
+        if not self._draws:
+            self._stop(Drawing(weights))
+        earlier, taken = self._draws.pop()
+        need(earlier.weights == weights, "it behaves differently when replayed")
+        return taken
+
+    def _call(self, key: Any, given: int, parts: tuple[int, ...], options: dict[int, int]) -> int:
+        self._step()
+        history = (*self._history, key)
+        if history not in self._case.answers:
+            self._stop(Calling(history, given, parts, options))
+        answer = self._case.answers[history][1]
+        self._history = (*history, answer)
+        return answer
+
+    def _best(self, groups: list[Part | int], given: int) -> int:
+        listed = 0
+        parts = set()
+        for group in groups:
+            if isinstance(group, Part) and self._case.owners:
+                parts.add(group._place)
+            else:
+                listed |= self._ground.inside[group] if isinstance(group, Part) else group
+        options = {element: given | 1 << element for element in bits(listed)}
+        return self._call(("best", frozenset(parts), listed, given), given, tuple(sorted(parts)), options)
+
+    def _better(self, solutions: tuple[int, ...]) -> int:
+        """Two fresh solutions may be one set, of which the first would be returned. So their order counts."""
+        key = solutions if self._case.owners else frozenset(solutions)
+        return self._call(("better", key), 0, (), {solution: solution for solution in sorted(solutions)})
+
+    def _value(self, elements: int | None) -> Value:
+        self._step()
+        return Value(self, {OPTIMAL if elements is None else elements: 1})
+
+    def _compare(self, form: Form, true_for: frozenset[int]) -> bool:
+        self._step()
+        possible = self._case.signs.get(direction(form), SIGNS) if form else {0}
+        if not possible <= true_for and not possible.isdisjoint(true_for):
+            self._stop(Comparing(form, true_for))
+        return possible <= true_for
+
+    def _next(self, function: Function) -> Drawing | Calling | Comparing | Returning:
+        try:
+            returned = function.run(self)
+            if type(returned) in (Value, int, Fraction):
+                end = Returning((Value(self, {}) + returned)._form, None)
+            else:
+                solution = self._ground.solution(returned)
+                end = Returning({solution: 1}, solution)
+        except Halt:
+            pass
+        except (Exception, SystemExit) as error:
+            self._stopped = self._stopped if isinstance(self._stopped, tuple) else failure(function, error)
+        if isinstance(self._stopped, Exception):
+            raise self._stopped
+        need(not self._draws, f"{function.name} behaves differently when replayed")
+        return self._stopped or end

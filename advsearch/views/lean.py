@@ -1,0 +1,154 @@
+"""An instance as a file that Lean checks. templates/Greedy.lean has the definitions and the lemmas."""
+
+import json
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from pathlib import Path
+
+from advsearch.algorithms.oracle import CoverageOracle
+from advsearch.algorithms.question import Question
+from advsearch.model import limits
+from advsearch.model.errors import InputError, TooLargeError
+from advsearch.model.expand import to_explicit
+from advsearch.model.forms import members
+from advsearch.model.instances import Explicit, Instance, Values
+from advsearch.model.numbers import fraction_text, whole_multiples
+from advsearch.proofs.states import TOO_LARGE, StateTable
+from advsearch.scoring.claims import confirm_claims
+from advsearch.scoring.score import Score
+
+_LIBRARY = Path(__file__).parent / "templates" / "Greedy.lean"
+_MARK = "-- THE INSTANCE AND THE CLAIM\n"
+_WEIGHTS_IN_A_LINE = 6
+
+
+def _comment(*names: str) -> str:
+    """Whatever a name holds, it stays within this one line of ASCII."""
+    return "-- " + ", ".join(json.dumps(name).replace("\x7f", r"\u007f") for name in names)
+
+
+def _list(entries: Iterable[object]) -> str:
+    return f"[{', '.join(fraction_text(e) if isinstance(e, int) else str(e) for e in entries)}]"
+
+
+def _rows(rows: Sequence[tuple[str, str]], indent: str = "  ") -> str:
+    """A list with one entry, and its comment, on each line."""
+    lines = (
+        f"{indent}{entry}{',' * (i + 1 < len(rows))} {note}".rstrip() for i, (entry, note) in enumerate(rows)
+    )
+    return "[\n" + "\n".join(lines) + f"\n{indent}]"
+
+
+def _explicit(instance: Instance) -> Explicit:
+    if instance.algorithm:
+        raise InputError("Lean checks only the built-in greedy, and this claim is about an algorithm")
+    if isinstance(instance, Values):
+        raise InputError("Lean takes no table; `advsearch export --to explicit` converts one of coverage")
+    if instance.ties != "worst":
+        raise InputError(
+            f"Lean checks claims under worst ties or under every rule, not under {instance.ties}"
+        )
+    if instance.size > limits.LEAN_PARTS:
+        raise TooLargeError(TOO_LARGE.format(f"it has more than {limits.LEAN_PARTS} parts"))
+    try:
+        return to_explicit(instance)
+    except TooLargeError as error:
+        raise TooLargeError(TOO_LARGE.format(error)) from None
+
+
+def _check_size(numbers: int, points: int, width: int, steps: int = 0, states: int = 0) -> None:
+    for amount, limit, what in (
+        (numbers * points * width // 8, limits.LEAN_BYTES, "bytes of numbers"),
+        (steps, limits.LEAN_STEPS, "steps"),
+        (states, limits.LEAN_STATES, "states"),
+    ):
+        if amount > limit:
+            raise TooLargeError(TOO_LARGE.format(f"it needs {amount:,} {what}, and the limit is {limit:,}"))
+
+
+def _statement(
+    instance: Explicit, weights: Sequence[int], covers: Sequence[str], solution: int, claim: str
+) -> Iterator[str]:
+    names = list(instance.weights)
+    chunks = [slice(i, i + _WEIGHTS_IN_A_LINE) for i in range(0, len(names), _WEIGHTS_IN_A_LINE)]
+    yield "/-! ## The instance. Its weights are scaled to whole numbers, which changes no ratio. -/\n"
+    yield from [_comment(instance.name)] if instance.name else []
+    yield "set_option maxRecDepth 100000\nset_option maxHeartbeats 0\n"
+    rows = _rows([(_list(weights[chunk])[1:-1], _comment(*names[chunk])) for chunk in chunks])
+    yield f"noncomputable def weights : List Nat := {rows}\n"
+    left = iter(covers)
+    for number, (part, elements) in enumerate(instance.parts.items()):
+        rows = _rows([(next(left), _comment(element)) for element in elements])
+        yield f"{_comment(part)}\nnoncomputable def part{number} : List Element := {rows}\n"
+    yield f"noncomputable def it : Instance := ⟨weights, {_list(f'part{i}' for i in range(instance.size))}⟩\n"
+    rows = _rows([(covers[element], "") for element in members(solution)])
+    yield f"noncomputable def solution : List Element := {rows}\n"
+    yield "/-- The last lines of this file prove this, as the theorem `main`. -/"
+    yield f"def claim : Prop := {claim} solution"
+
+
+def _witness(
+    table: StateTable, oracle: CoverageOracle, weights: Sequence[int], width: int, lemma: str
+) -> Iterator[str]:
+    """In the form that `Instance.layer` unpacks."""
+    m = len(oracle.parts)
+    places = max(map(len, oracle.in_part))
+    base = m * places * (table.total + 1)
+
+    def digit(element: int, bound: int) -> int:
+        part = oracle.part_of[element]
+        return part + m * (element - oracle.in_part[part][0] + places * bound)
+
+    yield "\n/-! ### The witness for this instance -/\n"
+    for step, layer in enumerate(table.layers):
+        buckets: list[list[str]] = [[] for _ in range(2 * math.isqrt(len(layer)) - 1)]
+        remainders = [weight * pow(2, width * i, len(buckets)) for i, weight in enumerate(weights)]
+        for held, moves in layer:
+            digits = [digit(e, 0) for e in members(held)] + [
+                digit(move.element, move.total) for move in moves
+            ]
+            bucket = sum(remainders[point] for point in members(oracle.covered(held))) % len(buckets)
+            buckets[bucket].append(hex(sum(each * base**i for i, each in enumerate(digits))))
+        rows = _rows([(_list(bucket), "") for bucket in buckets])
+        unpacked = f"it.layer {width} {places} {hex(base)} {step}"
+        yield f"noncomputable def layer{step} : Layer := {unpacked} {rows}\n"
+    layers = _list(f"layer{step}" for step in range(len(table.layers)))
+    yield "theorem main : claim :="
+    yield f"  it.{lemma} {width} {layers} {fraction_text(table.total)} (by decide +kernel)\n"
+    yield "/-- info: 'main' depends on axioms: [propext, Classical.choice, Quot.sound] -/"
+    yield "#guard_msgs in #print axioms main\n"
+
+
+def lean_document(instance: Instance) -> str:
+    explicit = _explicit(instance)
+    weights, unit = whole_multiples(explicit.weights.values())
+    width = (sum(weights) + 1).bit_length()
+    number = {point: i for i, point in enumerate(explicit.weights)}
+    # From the highest point down, which keeps the kernel's numbers short.
+    listed = [
+        sorted(map(number.__getitem__, c), reverse=True)
+        for part in explicit.parts.values()
+        for c in part.values()
+    ]
+    incidences = sum(map(len, listed))
+    _check_size(incidences + len(weights), len(weights), width, incidences + len(weights))
+    oracle = CoverageOracle(explicit)
+    table, who = StateTable(oracle, high=False), "Some"
+    value = unit * Fraction(table.total, math.factorial(explicit.size))
+    confirm_claims(instance, Question(), Score(value, oracle.optimum, "worst"))
+    with suppress(TooLargeError):
+        if (high := StateTable(oracle, high=True)).total == table.total:
+            table, who = high, "Every"
+    _check_size(
+        incidences + len(weights) + table.gains,
+        len(weights),
+        width,
+        10 * table.gains + table.looks,
+        sum(map(len, table.layers)),
+    )
+    claim = f"it.{who}GreedyHas ({fraction_text(value / oracle.optimum).replace('/', ' / ')})"
+    statement = _statement(explicit, weights, list(map(_list, listed)), oracle.optimal, claim)
+    library = _LIBRARY.read_text("utf-8").replace(_MARK, "\n".join(statement) + "\n")
+    return library + "\n".join(_witness(table, oracle, weights, width, f"{who.lower()}GreedyHas"))

@@ -1,0 +1,147 @@
+"""The instances with K elements in a part that every relabelling of the parts maps to themselves.
+
+Each part has one element in each *role*, and role 0 is optimal. By symmetry, the role that greedy takes
+depends on the step alone: a *policy* lists it for each step but the last. A point gives each part a *type*,
+the set of its roles that cover the point. A column is a multiset of types, and stands for all arrangements.
+
+In the order 0, 1, ..., the role k newly covers an arrangement at step t if type(t) holds k, and no earlier
+type(s) holds policy(s). Greedy never takes role 0 before the last step, so one owner of a point is enough.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import cache
+from itertools import combinations_with_replacement, product
+
+import numpy as np
+from numpy.random import Generator
+
+from advsearch.greedy.arrays import Floats, Ints
+from advsearch.model.claims import TieRule
+from advsearch.model.expand import colourings
+from advsearch.model.instances import multinomial
+from advsearch.model.numbers import whole_multiples
+from advsearch.weighing.explicit.draft import Draft
+from advsearch.weighing.lp import ColumnFacts, Program, RowFacts
+from advsearch.weighing.tolerances import MARGIN
+
+Types = tuple[int, ...]  # in increasing order
+Row = tuple[int, int]  # a step, and a role
+Condition = tuple[int, int]  # on one part's type: its bits under this mask must be these
+
+_MOST_ROLES = 4
+_MOST_POINTS = 1300  # of one column, as the instance is written out in full
+_POLICIES = 45
+
+
+class Arrangements:
+    def __init__(self, m: int, roles: int) -> None:
+        self.m = m
+        self.roles = roles
+        unowned = range(0, 2**roles, 2)
+        full = [
+            tuple(sorted((first, *rest)))
+            for rest in combinations_with_replacement(unowned, m - 1)
+            for first in range(2**roles)
+        ]
+        self.columns = [
+            types for types in dict.fromkeys(full) if any(types) and _points(types) <= _MOST_POINTS
+        ]
+        # For each size s from 1 up: [multiset, type], the multiset that is left without that type, or -1.
+        self._without: list[Ints] = []
+        level = self.columns
+        for _ in range(m):
+            smaller: dict[Types, int] = {}
+            table = np.full((len(level), 2**roles), -1)
+            for i, types in enumerate(level):
+                for place, kind in enumerate(types):
+                    table[i, kind] = smaller.setdefault(types[:place] + types[place + 1 :], len(smaller))
+            self._without.insert(0, table)
+            level = list(smaller)
+        self.meeting = cache(self._meeting)
+
+    def _meeting(self, conditions: tuple[Condition, ...]) -> Floats:
+        """[multiset of that many types]: its arrangements in which each part meets its condition."""
+        if not conditions:
+            return np.ones(1)
+        mask, wanted = conditions[-1]
+        allowed = [kind for kind in range(2**self.roles) if kind & mask == wanted]
+        return np.append(self.meeting(conditions[:-1]), 0)[
+            self._without[len(conditions) - 1][:, allowed]
+        ].sum(axis=1)
+
+    def newly(self, taken: Sequence[int], role: int) -> Floats:
+        """[column]: the points that this role covers, and none of those taken before it."""
+        free = [(0, 0)] * (self.m - len(taken) - 1)
+        return self.meeting((*free, *sorted((1 << k, 0) for k in taken), (1 << role, 1 << role)))
+
+
+def _points(types: Types) -> int:
+    return multinomial(list(Counter(types).values()))
+
+
+class RoleFamily:
+    """A column is its place among the arrangements' columns."""
+
+    last_costs = np.ones(1)
+
+    def __init__(self, arrangements: Arrangements, policy: Sequence[int], margin: Fraction) -> None:
+        self._all = arrangements
+        self._policy = policy
+        self.margin = margin
+        self._intended = [arrangements.newly(policy[:t], role) for t, role in enumerate(policy)]
+        steps = product(range(arrangements.m), range(arrangements.roles))
+        self.rows = [(t, role) for t, role in steps if [role] != list(policy[t : t + 1])]
+
+    def describe(self, columns: Sequence[int]) -> ColumnFacts:
+        points = self._all.meeting(((0, 0),) * self._all.m)
+        facts = ColumnFacts(points, np.sum(self._intended, axis=0), self._all.m * self._all.newly([], 0))
+        return facts.of(np.array(columns))
+
+    def classify(self, rows: Sequence[Row]) -> RowFacts:
+        early = np.array([t < len(self._policy) for t, _ in rows])
+        return RowFacts(-early.astype(np.int64), early)
+
+    def coefficients(self, rows: Sequence[Row], columns: Sequence[int]) -> Floats:
+        intended = [*self._intended, np.zeros(1)]
+        return np.array([self._all.newly(self._policy[:t], k) - intended[t] for t, k in rows])[
+            :, list(columns)
+        ]
+
+
+def _policies(steps: int, roles: int) -> Iterator[tuple[int, ...]]:
+    """Up to the names of the roles, which come into use in the order 1, 2, ..."""
+    for policy in product(range(1, roles), repeat=steps):
+        if list(dict.fromkeys(policy)) == list(range(1, max(policy) + 1)):
+            yield policy
+
+
+def _draft(arrangements: Arrangements, weights: Sequence[int]) -> Draft:
+    covers = []
+    listed = []
+    for types, weight in zip(arrangements.columns, weights, strict=True):
+        kinds = sorted(set(types))
+        for colours in colourings(list(map(types.count, kinds))) if weight else ():
+            covers.append([kinds[c] >> role & 1 for c in colours for role in range(arrangements.roles)])
+            listed.append(weight)
+    parts = {
+        f"P{i + 1}": [f"e{role + 1}" for role in range(arrangements.roles)] for i in range(arrangements.m)
+    }
+    return Draft(parts, np.array(covers, np.bool_).T, listed, [""] * len(listed), welfare=False)
+
+
+def worst_by_roles(m: int, most_elements: int, ties: TieRule, rng: Generator) -> Draft:
+    """One LP for each policy, or for a sample of them. It needs two parts and two elements at least."""
+    arrangements = Arrangements(m, min(most_elements, _MOST_ROLES))
+    policies = list(_policies(m - 1, arrangements.roles))
+    margin = Fraction(0) if ties in ("worst", "clairvoyant") else MARGIN
+
+    def solved(policy: Sequence[int]) -> tuple[float, Program[Row, int]]:
+        family = RoleFamily(arrangements, policy, margin)
+        program = Program(family, family.rows, range(len(arrangements.columns)))
+        return program.solve().ratio, program
+
+    chosen = rng.permutation(len(policies))[:_POLICIES].tolist()
+    _, program = min((solved(policies[i]) for i in chosen), key=lambda pair: pair[0])
+    return _draft(arrangements, whole_multiples(program.exact_weights())[0])

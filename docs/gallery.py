@@ -1,0 +1,189 @@
+"""Writes gallery.md and its plot. With --compute it first works out the rows that gallery.json lacks."""
+
+# ruff: noqa: E501  The page's own lines are long.
+
+import json
+import math
+import sys
+import time
+from fractions import Fraction as F
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import matplotlib
+from matplotlib.figure import Figure
+
+import advsearch
+from advsearch.algorithms.catalogue import catalogue
+from advsearch.model.numbers import decimal_text
+
+HERE = Path(__file__).parent
+MINUTES = 0.5
+TRIALS = 300
+E = 1 - 1 / math.e
+K4 = "graph:a-b,a-c,a-d,b-c,b-d,c-d"
+KNAPSACKS = ("knapsack:4:1,2,2,3", "knapsack:3:1,1,1,1,2")
+
+
+def sizes(pattern, values, functions, bound):
+    return [(pattern(k), functions, bound(k) if callable(bound) else bound, k) for k in values]
+
+
+def ranks(values, functions, bound):
+    return sizes(lambda k: f"cardinality:{2 * k},{k}", values, functions, bound)
+
+
+def parts(values, bound, functions="coverage"):
+    return sizes(int, values, functions, bound)
+
+
+def pairs(values, bound):
+    return sizes(lambda m: "partition:" + ",".join("2" * m), values, "monotone", bound)
+
+
+def free(values, functions, bound):
+    return sizes(lambda n: f"free:{n}", values, functions, bound)
+
+
+FLOOR = F("0.5096")
+# For each algorithm: (a constraint or a number of parts, the class, the published bound, the size to plot).
+ROWS = {
+    "greedy": ranks((2, 3, 4, 5), "monotone", lambda k: 1 - (1 - F(1, k)) ** k)
+    + ranks((2, 3), "curvature:1/2", lambda k: 2 * (1 - (1 - F(1, 2 * k)) ** k))
+    + [(K4, "monotone", F(1, 2), 3), ("partition:2,2,2", "monotone", F(1, 2), 3)],
+    "first_gain": ranks((2, 3), "monotone", lambda k: F(1, k)),
+    "reverse_greedy": [(f"cardinality:{n},2", "monotone", None, n) for n in (3, 4, 5, 6)],
+    "swap_search": ranks((2, 3), "monotone", lambda k: F(k, 2 * k - 1)),
+    "two_swap_search": ranks((2, 3), "monotone", lambda k: F(k, 2 * k - 1)),
+    "random_greedy": ranks((2, 3), "submodular", 1 - E) + ranks((2, 3), "monotone", E),
+    "residual_greedy": ranks((2, 3), "submodular", F(1, 4)) + ranks((2,), "monotone", F(1, 2)),
+    "stochastic_greedy": ranks((2, 3), "monotone", 2 * E - 1),
+    "interlaced_greedy": ranks((2, 3), "submodular", F(1, 4)),
+    "twin_greedy": ranks((2, 3), "submodular", F(1, 4)),
+    "sieve": ranks((2, 3), "monotone", F(1, 2)),
+    "streaming_swaps": ranks((1, 2, 3), "monotone", F(1, 4)),
+    "density_greedy": [(knapsack, "monotone", E / 2, 4 + i) for i, knapsack in enumerate(KNAPSACKS)],
+    "partial_enumeration": [(KNAPSACKS[0], "monotone", E, 4), ("knapsack:4:1,1,1,1,1,1", "monotone", E, 6)],
+    "random_half": free((2, 4), "submodular", F(1, 4)) + free((4,), "symmetric", F(1, 2)),
+    "flip_search": free((2, 3, 4), "submodular", F(1, 3)),
+    "double_greedy": free((2, 3, 4), "submodular", F(1, 3)),
+    "randomised_double_greedy": free((2, 3, 4, 5), "submodular", F(1, 2)),
+    "random_order": parts((2, 3), FLOOR) + pairs((2, 3), FLOOR),
+    "fixed_order": parts((2, 3, 4), F(1, 2), "monotone"),
+    "random_rotation": parts((2, 3, 4), F(1, 2)),
+    "global_greedy": parts((2, 3), F(1, 2), "monotone"),
+    "two_passes": parts((2,), FLOOR) + pairs((2, 3), FLOOR),
+    "best_of_two": parts((2,), FLOOR) + pairs((2, 3), FLOOR),
+    "peek_first": parts((2,), FLOOR) + pairs((2,), FLOOR),
+    "residual_random_greedy": parts((2,), FLOOR) + pairs((2, 3), FLOOR),
+    "local_search": pairs((2, 3), FLOOR),
+    "split_and_grow": parts((2,), F(1, 2)) + pairs((2, 3), F(1, 2)),
+    "blind_agents": parts((2, 3, 4), lambda m: F(1, m), "monotone"),
+    "chain_agents": parts((2, 3, 4, 5), lambda m: F(1, 1 + (m + 1) // 2), "monotone"),
+}
+PLOTTED = ("greedy", "swap_search", "random_rotation", "chain_agents", "flip_search", "streaming_swaps")
+OPENING = f"""# The gallery
+
+These algorithms ship in the package. `--algorithm NAME` takes them anywhere, `advsearch gallery` lists them, and
+`advsearch gallery NAME` prints the file that holds one. `python docs/gallery.py --compute` made this page.
+
+All figures are under `worst` ties. A row is **proved** if
+`advsearch certify --algorithm NAME --constraint C --functions K --minutes {MINUTES} -o FILE` ended in time; "m parts"
+stands for `--parts m`. The figure is then the least ratio, and "not attained" means that instances only come
+within 10⁻⁶ of it. Otherwise it was **found** by the search with the same flags and `--budget {TRIALS} --minutes {MINUTES}`,
+from nothing. That figure is exact for its instance and rounded up, and a lower one may exist.
+
+A published bound holds for all sizes, so it is a floor for these. Of the sources, we read Buchbinder, Feldman, Filmus
+and Garg, and saw the abstracts of Kuhnle, of Mirzasoleiman and others, and of Gharesifard and Smith. All other algorithms and
+bounds are from later accounts: check the paper before you cite one.
+
+![Our figures beside the published bounds, by size](gallery.svg)
+"""
+
+
+def key_of(name, ground, functions):
+    return f"{name} {ground} {functions}"
+
+
+def computed(name, ground, functions):
+    setting = {"parts" if isinstance(ground, int) else "constraint": ground, "functions": functions}
+    start = time.monotonic()
+    try:
+        proof = advsearch.certify(algorithm=name, minutes=MINUTES, **setting)
+        if proof.finished:
+            seconds = round(time.monotonic() - start, 1)
+            return {"lower_bound": str(proof.lower_bound), "ratio": str(proof.ratio), "seconds": seconds}
+    except advsearch.InputError as error:
+        print(error, file=sys.stderr)
+    with TemporaryDirectory() as folder:
+        return {
+            "ratio": str(
+                advsearch.search(TRIALS, run=folder, algorithm=name, minutes=MINUTES, **setting).ratio
+            )
+        }
+
+
+def figure_text(value, down):
+    if isinstance(value, float) or value == FLOOR:
+        return decimal_text(F(value), 4, down=True)
+    return decimal_text(value, down=down) + (f" ({value})" if value.denominator < 10**4 else "")
+
+
+def page(results):
+    lines = [OPENING]
+    for name, rows in ROWS.items():
+        entry = catalogue()[name]
+        lines += [f"## {name}\n", f"{entry.summary} Guarantee: {entry.guarantee}. Source: {entry.source}.\n"]
+        lines += ["| constraint | functions | published | ours | |", "|---|---|---|---|---|"]
+        for ground, functions, bound, _ in rows:
+            result = results[key_of(name, ground, functions)]
+            least = result.get("lower_bound")
+            status = (
+                "found" if not least else "proved" if least == result["ratio"] else "proved, not attained"
+            )
+            where = f"{ground} parts" if isinstance(ground, int) else f"`{ground}`"
+            published = "" if bound is None else figure_text(bound, down=True)
+            ours = figure_text(F(least or result["ratio"]), down=bool(least))
+            lines.append(f"| {where} | `{functions}` | {published} | {ours} | {status} |")
+        lines.append("")
+    return "\n".join(lines)
+
+
+def plot(results):
+    figure = Figure(figsize=(9, 5), layout="constrained")
+    for axes, name in zip(figure.subplots(2, 3).flat, PLOTTED, strict=True):
+        rows = [row for row in ROWS[name] if row[1] == ROWS[name][0][1]][:4]
+        found = [results[key_of(name, *row[:2])] for row in rows]
+        x = [row[3] for row in rows]
+        axes.plot(x, [float(row[2]) for row in rows], "--", color="#b4451f", label="published")
+        for proved, fill in ((True, "#1f5fa8"), (False, "white")):
+            points = [
+                (k, float(F(r["ratio"])))
+                for k, r in zip(x, found, strict=True)
+                if ("lower_bound" in r) == proved
+            ]
+            label = "proved" if proved else "found"
+            axes.plot(
+                [k for k, _ in points], [y for _, y in points], "o", color="#1f5fa8", mfc=fill, label=label
+            )
+        unit = "parts" if isinstance(rows[0][0], int) else "elements" if "free" in rows[0][0] else "k"
+        axes.set(title=f"{name}, {rows[0][1]}", xlabel=unit, xticks=x)
+        axes.spines[["top", "right"]].set_visible(False)
+    figure.axes[0].legend(frameon=False)
+    with matplotlib.rc_context({"svg.hashsalt": "advsearch", "svg.fonttype": "none"}):
+        figure.savefig(HERE / "gallery.svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+
+
+if __name__ == "__main__":
+    store = HERE / "gallery.json"
+    results = json.loads(store.read_text()) if store.exists() else {}
+    for name, rows in ROWS.items() if "--compute" in sys.argv else ():
+        for ground, functions, *_ in rows:
+            if (key := key_of(name, ground, functions)) not in results:
+                results[key] = computed(name, ground, functions)
+                print(key, results[key], flush=True)
+                store.write_text(
+                    "{\n" + ",\n".join(json.dumps({k: v})[1:-1] for k, v in results.items()) + "\n}\n"
+                )
+    (HERE / "gallery.md").write_text(page(results))
+    plot(results)
