@@ -133,8 +133,8 @@ class Ground:
         return self.elements
 
     def allows(self, elements: int) -> bool:
-        if self.constraint and not self.parts:
-            return self.constraint.allows(elements)
+        if self.constraint:
+            return elements in self.constraint.family
         return len({self.part_of[element] for element in members(elements)}) == elements.bit_count()
 
     def call_of(self, parts: int, given: int, listed: int) -> Best:

@@ -61,7 +61,7 @@ class Replayer:
         self.tree = tree
         self.problem = Problem(tree.oracle, self)
         self.path: list[_Fork] = []
-        self._watching = watching
+        self.watching = watching
         self._fault: InputError | None = None
         self._begin()
 
@@ -144,7 +144,7 @@ class Replayer:
             )
         unit = self.tree.oracle.unit
         value = Fraction(self.tree.oracle.value(elements) * unit.numerator, unit.denominator)
-        return WatchedValue.of(value, {elements: 1}, self._note) if self._watching else value
+        return WatchedValue.of(value, {elements: 1}, self._note) if self.watching else value
 
     def optimum(self) -> Fraction:
         self.tree.reads_optimum = True
@@ -215,7 +215,8 @@ def explore(
 ) -> CallTree:
     """The settled tree of at most so many branches.
 
-    If `watching`, it also holds the comparisons of values.
+    If `watching`, it also holds the comparisons of values. That is for a search, whose bests are scored
+    again, so no branch is run twice.
     """
     tree = CallTree(oracle, ties)
     with algorithm.guarded():
@@ -234,7 +235,7 @@ def _grow(replayer: Replayer, most: int) -> None:
     name = replayer.algorithm.name
     while True:
         end = replayer.run()
-        if tree.branches < _BRANCHES_REPLAYED:
+        if tree.branches < _BRANCHES_REPLAYED and not replayer.watching:
             replayer.run_again(end, 1 if tree.branches else _REPLAYS_OF_FIRST)
         replayer.node.ends.append(end)
         tree.branches += 1

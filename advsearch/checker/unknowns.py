@@ -154,6 +154,9 @@ class Symbolic(Problem):
         self._stopped = self._stopped or Refused(reason)
         return Refused(reason)
 
+    def __repr__(self) -> str:
+        raise self._refusal("looks at its problem's type")
+
     def _step(self) -> None:
         self._steps += 1
         afford(self._steps < MOST_STEPS and len(self._history) < 2000, "the function seems endless")

@@ -286,7 +286,10 @@ class Values(Labelled):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        setting = self.setting
+        try:
+            setting = self.setting
+        except InputError as error:  # These are keys of a file here, and no flags.
+            raise type(error)(str(error).replace("`", "")) from None
         listed = as_list(self.values, "values")
         if len(listed) != 2**setting.size:
             raise InputError(

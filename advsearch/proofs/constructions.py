@@ -55,9 +55,9 @@ def pad(instance: Instance, parts: int) -> Explicit | Welfare:
     >>> advsearch.score(advsearch.pad(advsearch.load("paper-7-12"), 5)).ratio
     Fraction(7, 12)
     """
+    instance = instance if isinstance(instance, Welfare) else to_explicit(instance)
     parts = as_count(parts, "parts", instance.size, limits.ITEM_BIDDER_PAIRS)
-    instance = replace(instance, algorithm=None)  # Only greedy is known to keep its ratio.
-    padded = instance if isinstance(instance, Welfare) else to_explicit(instance)
+    padded = replace(instance, algorithm=None)  # Only greedy is known to keep its ratio.
     taken = set(padded.items if isinstance(padded, Welfare) else padded.parts)
     names = [name for k in range(parts) if (name := f"empty{k + 1}") not in taken][: parts - instance.size]
     if isinstance(padded, Welfare):

@@ -41,7 +41,10 @@ def _pictures(run: Run, found: Trace) -> dict[str, str]:
     return pictures
 
 
-def _search_again(checkpoint: Checkpoint, question: Question) -> str:
+def _search_again(checkpoint: Checkpoint, question: Question) -> str | None:
+    """None for a class of the user's, which no flag can name."""
+    if checkpoint.options.functions and checkpoint.options.functions.size:
+        return None
     flags = words.code_flags(question)
     for name, value in checkpoint.options.departures().items():
         if name not in checkpoint.options.targets:

@@ -109,6 +109,7 @@ def test_a_table_under_a_partition_is_greedys_and_any_other_is_refused():
     table = advsearch.Values("partition:2,1", "coverage", [0, 1, 1, 2, 1, 1, 2, 2], ratio="3/4")
     assert advsearch.score(table).ratio == advsearch.trace(table).score.ratio == Fraction(3, 4)
     assert advsearch.verify(table).holds and '"P1"' in advsearch.export(table, "explicit").text
+    assert advsearch.pad(table, 3).size == 3
     for command in (advsearch.score, advsearch.trace, advsearch.verify):
         with pytest.raises(advsearch.InputError, match="needs a partition"):
             command(TIGHT)

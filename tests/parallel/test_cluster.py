@@ -66,6 +66,10 @@ def test_an_algorithm_reaches_workers_that_cannot_see_its_file(cluster, tmp_path
     advsearch.search(8, run=tmp_path / "far", algorithm=mine, parts=2, scheduler=cluster.address)
     advsearch.search(8, run=tmp_path / "near", algorithm=mine, parts=2, jobs=1)
     assert best_files(tmp_path / "far") == best_files(tmp_path / "near") != {}
+    table = {"algorithm": mine, "versus": "greedy", "constraint": "partition:2,2", "functions": "monotone"}
+    advsearch.search(10, run=tmp_path / "far table", scheduler=cluster.address, **table)
+    advsearch.search(10, run=tmp_path / "near table", jobs=1, **table)
+    assert best_files(tmp_path / "far table") == best_files(tmp_path / "near table") != {}
 
 
 def test_a_worker_killed_in_mid_run_changes_nothing(cluster, tmp_path, finished_run):

@@ -217,6 +217,7 @@ PRYING = [
     f"{V}.__class__",
     "id(first)",
     "problem._ground",
+    "str(problem.best)",
     f"statistics.mean([{V}])",
     f"try: Fraction({V})\nexcept TypeError: pass",
     f"try: {V} > 0\nexcept BaseException: pass",

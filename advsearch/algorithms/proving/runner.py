@@ -63,6 +63,9 @@ class _Undecided(BaseException):
 
 
 class _Problem(Problem):
+    def __repr__(self) -> str:
+        raise self._referee.mistake(f"looks at its problem's type. {TO_THE_SEARCH}")
+
     def choice(self, items: Iterable[T], weights: Iterable[Any] | None = None) -> T:
         weights = None if weights is None else list(weights)
         if any(type(weight) is Unknown for weight in weights or ()):

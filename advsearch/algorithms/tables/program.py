@@ -112,7 +112,8 @@ class Program:
         status = solver.getModelStatus()
         if status == _STATUS.kTimeLimit:
             raise OutOfTime
-        if status in (_STATUS.kUnbounded, _STATUS.kUnboundedOrInfeasible):
+        can_fall = min(self.objective.values(), default=0) < 0
+        if can_fall and status in (_STATUS.kUnbounded, _STATUS.kUnboundedOrInfeasible):
             raise Unbounded("the ratio has no lower bound: the value can fall without limit")
         if status != _STATUS.kOptimal:
             raise SolverError(f"the LP solver failed ({solver.modelStatusToString(status)})")

@@ -106,7 +106,7 @@ class TableTrial:
     def __call__(self) -> Scored | None:
         rng = np.random.default_rng(self.seed)
         found = []
-        with suppress(SolverError):
+        with suppress(SolverError, Unbounded, OverflowError):  # Floats fail on very long fractions.
             start = self._read(self._moved(whole_multiples(self.parent)[0], rng))
             for reading in self._turns(start, rng) if start else ():
                 found.append(reading)
@@ -190,10 +190,7 @@ class TableTrial:
             ]
             aim = Aim(self._slope(reading, aim), aim.target, aim.rows + bounded * (not self.question.versus))
             cone = cone_for(self.setting, aim)
-            try:
-                program = lowest(cone, *aim)
-            except Unbounded:
-                return
+            program = lowest(cone, *aim)
             if program is None:
                 return
             vertex = cone.table(program.point())

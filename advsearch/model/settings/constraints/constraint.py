@@ -62,12 +62,16 @@ class Constraint(ABC):
         return list(filter(self.allows, range(1 << self.size)))
 
     @cached_property
+    def family(self) -> frozenset[int]:
+        return frozenset(self.feasible)
+
+    @cached_property
     def maximal(self) -> list[int]:
-        feasible = set(self.feasible)
+        feasible = self.family
         bits = [1 << element for element in range(self.size)]
         return [s for s in self.feasible if not any(s | bit in feasible for bit in bits if not s & bit)]
 
-    @property
+    @cached_property
     def rank(self) -> int:
         return max(map(int.bit_count, self.maximal))
 
