@@ -47,7 +47,9 @@ def command(*arguments: object) -> Finished:
 def program(*arguments: object) -> Finished:
     start = time.perf_counter()
     words = list(map(str, arguments))
-    with subprocess.Popen(words, stdout=subprocess.PIPE, text=True, cwd=ROOT) as process:
+    with subprocess.Popen(
+        words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, cwd=ROOT
+    ) as process:
         assert process.stdout is not None
         output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)

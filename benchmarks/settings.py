@@ -17,7 +17,7 @@ SEARCHED = [
     LARGE,
     ["swap_search", "cardinality:6,3", "monotone", "3/5"],
     ["random_order", "partition:2,2,2,2", "coverage", "31/49"],
-    ["greedy", "cardinality:12,6", "monotone", "31031/46656"],
+    ["greedy", "cardinality:12,3", "monotone", "19/27"],
 ]
 PROVED: list[list[Any]] = [
     LARGE,

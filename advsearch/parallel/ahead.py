@@ -34,11 +34,12 @@ def _collect(started: Sequence[tuple[Callable[[], T], Future[T]]]) -> list[T]:
 
 @contextmanager
 def on_spare_cores(
-    jobs: int | None, workers: Workers, rehearsal: Callable[[], object] | None = None
+    jobs: int | None, workers: Workers, rehearsals: Sequence[Callable[[], object]] = ()
 ) -> Iterator[Starter]:
     """All jobs but the caller's own run the tasks in the background, each through a `Helper`.
 
-    One runs the `rehearsal` at once. On a first run it so compiles some kernels, and the caller others.
+    The caller runs the first of the `rehearsals` at once, and helpers the others. So on a first run they
+    compile different kernels side by side, and then find the rest in the cache.
     """
     spare = job_count(jobs) - 1
     if not spare:
@@ -59,8 +60,10 @@ def on_spare_cores(
         sys.setswitchinterval(_SWITCH_SECONDS)
         for helper in helpers:
             stack.callback(helper.close)
-        if rehearsal:
-            idle[-1].begin(rehearsal)
+        for helper, rehearsal in zip(helpers[::-1], rehearsals[1:], strict=False):
+            helper.begin(rehearsal)
+        for rehearsal in rehearsals[:1]:
+            rehearsal()
         pool = ThreadPoolExecutor(spare)
         stack.callback(pool.shutdown, cancel_futures=True)
         yield lambda tasks: partial(_collect, [(task, pool.submit(run, task)) for task in tasks])

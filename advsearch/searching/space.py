@@ -59,9 +59,9 @@ class Space(ABC, Generic[AnyOutcome]):
     def probe(self) -> None:  # noqa: B027  Most spaces have nothing to try.
         """Raise what is quickly seen to be wrong, before a new run gets a folder."""
 
-    def rehearsal(self) -> Callable[[], object] | None:
-        """A small task that calls the kernels of a trial, and needs no `start`."""
-        return None
+    def rehearsals(self) -> list[Callable[[], object]]:
+        """Small tasks that between them call its kernels, the slowest to compile first."""
+        return []
 
     @property
     @abstractmethod

@@ -16,7 +16,7 @@ from advsearch.greedy.symmetric.walk import follow
 from advsearch.model import limits
 from advsearch.model.errors import InputError, SolverError, TooLargeError
 from advsearch.model.instances import Scored, Symmetric, claiming
-from advsearch.parallel.local import Workers
+from advsearch.parallel.local import Workers, in_turn
 from advsearch.runs.checkpoint import Params, Stored
 from advsearch.runs.options import Options, Sizes, setting
 from advsearch.scoring.score import Score, find
@@ -120,9 +120,9 @@ class OrbitSpace(Space[Finds]):
             return Judgement([], walk.leaders)
         return Judgement([claiming(instance, Fraction(sum(walk.gains), walk.total))], walk.leaders)
 
-    def rehearsal(self) -> Callable[[], object]:
+    def rehearsals(self) -> list[Callable[[], object]]:
         duals = Duals([Shape.from_members((1, 2), [])], OrbitFamily(3).own_rows(), [0.5] * 3, 1.0)
-        return partial(run_trial, duals, _WARM_UP[0], [0])
+        return [partial(run_trial, duals, _WARM_UP[0], [0]), _rehearse_start]
 
     def start(self, workers: Workers) -> list[Scored]:
         first = self.parts
@@ -280,3 +280,7 @@ class OrbitSpace(Space[Finds]):
         self.program.restore_basis(stored["basic"], stored["tight"])
         self.duals = Duals.restore(stored["market"])
         self.stale = Duals.restore(stored["stale"]) if stored.get("stale") else None
+
+
+def _rehearse_start() -> None:
+    OrbitSpace(Options()).start(in_turn)
