@@ -136,3 +136,25 @@ def test_links_lead_somewhere():
             text = (page.parent / target if target else page).read_text()
             headings = [h.lower().replace(" ", "-") for h in re.findall(r"^#+ (.*)", text, re.M)]
             assert not anchor or anchor in headings, (page, anchor)
+
+
+def question_rows():
+    lines = (ROOT / "docs/questions.md").read_text().splitlines()
+    return [[cell.strip(" `") for cell in line.split("|")[1:-1]] for line in lines if line.startswith("| `")]
+
+
+def test_each_answer_to_a_question_has_its_row():
+    assert {row[0] for row in question_rows()} == {path.stem for path in RECORDS.glob("questions/*")}
+
+
+@pytest.mark.parametrize("row", question_rows(), ids=lambda row: row[0])
+def test_the_answers_to_the_questions_hold(row, request):
+    name, constraint, functions, ratio, status = row
+    path = RECORDS / f"questions/{name}.json"
+    data = json.loads(path.read_text())
+    assert data["functions"] == functions
+    assert ":" not in constraint or data["constraint"] == constraint
+    assert ratio == (data["lower_bound"] if status == "proved" else data["algorithm"]["ratio"])
+    if name in ("residual-333", "residual-6-choose-3") and not request.config.getoption("--large"):
+        pytest.skip("its many ties take half a minute; add --large")
+    assert advsearch.verify(path, algorithm="random_order" if "order" in name else "residual_greedy").holds
