@@ -100,6 +100,7 @@ def test_records_meet_their_restrictions(folder):
         ("symmetric/best-12", "0.5360"),
         ("symmetric/best-24", "0.5295"),
         ("symmetric-long/best-32", "0.5281"),
+        ("max-elements-2/best-6", "1031/1631"),
         ("max-elements-4/best-3", "7/12"),
         ("from-paper/best-4", "103/180"),
         ("steady/best-12", "0.5420"),
