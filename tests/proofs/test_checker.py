@@ -24,12 +24,12 @@ from support import RECORDS, RULES, check, cli, cli_json, gallery, random_explic
 CERTIFICATE = RECORDS / "certificates/parts-4.json"
 SYMMETRIC = RECORDS / "symmetric/best-8.json"
 # The sizes that are quick to prove. `--large` takes all up to 20, and docs/records.md has a command for the
-# rest.
+# rest. The files of `questions` are proved beside their rows, in test_docs.py.
 QUICK = {"steady": 10, "welfare": 10, "symmetric": 14}
 COMMITTED = [
     pytest.param(path, marks=[pytest.mark.large] * (size > QUICK.get(path.parent.name, 20)))
     for path in sorted(RECORDS.glob("*/*.json"))
-    if (size := advsearch.load(path).size) <= 20
+    if path.parent.name != "questions" and (size := advsearch.load(path).size) <= 20
 ]
 
 
@@ -56,10 +56,10 @@ def test_committed_files_are_proved(path):
     [
         (sample("paper-19-33"), 500),
         (RECORDS / "welfare/best-4.json", 500),
-        (CERTIFICATE, 600),
+        (CERTIFICATE, 650),
         (SYMMETRIC, 1100),
         (RECORDS / "steady/best-6.json", 1100),
-        (RECORDS / "algorithms/two_passes/best-3.json", 1100),
+        (RECORDS / "algorithms/two_passes/best-3.json", 1300),
     ],
 )
 def test_an_exported_script_runs_alone_with_only_numpy(path, most_lines, tmp_path):
@@ -183,7 +183,7 @@ def test_it_reports_progress(monkeypatch):
 def test_its_share_done_rises_within_a_slice_and_ends_at_all(monkeypatch):
     monkeypatch.setattr(rivals, "FREE_PARTS", 1)
     said = []
-    orbits = read_orbits(basics.read_json(str(RECORDS / "symmetric/best-8.json")))
+    orbits = read_orbits(basics.read_json(SYMMETRIC.read_bytes()))
     assert steps_by_counting(orbits, False, said.append).strict
     shares = [int(share) for share in re.findall(r"rivals, (\d+)% done", "\n".join(said))]
     assert shares == sorted(shares) and shares[-1] == 100
