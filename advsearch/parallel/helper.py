@@ -43,7 +43,9 @@ class Helper:
             self._ready.set()
 
     def begin(self, task: Callable[[], Any]) -> None:
-        """Start the process now, with a task like those to come."""
+        """Start the process, unless that has been done, with a task like those to come."""
+        if self._begun:
+            return
         self._begun = True
         with suppress(OSError, TypeError):  # There may be no `sys.executable`.
             self._process = subprocess.Popen(
@@ -55,8 +57,7 @@ class Helper:
             threading.Thread(target=self._warm_up, args=(task,), daemon=True).start()
 
     def run(self, task: Callable[[], T]) -> T:
-        if not self._begun:
-            self.begin(task)
+        self.begin(task)
         if self._ready.is_set():
             try:
                 result: T = self._ask(task)
