@@ -24,6 +24,8 @@ from forked import run_forked
 
 ROOT = Path(__file__).parent.parent
 RECORDS = ROOT / "runs" / "records"
+# Folders of records that are not about the built-in greedy, or not JSON. Each has tests of its own.
+OF_OTHER_KINDS = {"algorithms", "lean", "questions"}
 RULES = ("worst", "clairvoyant", "best", "first", "last", "random")
 CLASSICS = ROOT / "tests/samples/classics.py"
 # (algorithm, constraint, class, least ratio), from the literature or from a prototype that shares no code.

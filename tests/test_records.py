@@ -14,12 +14,11 @@ from advsearch.model.claims import ties_text
 from advsearch.model.expand import extent
 from advsearch.model.numbers import ratio_text
 
-from support import RECORDS, gallery
+from support import OF_OTHER_KINDS, RECORDS, gallery
 
 # Each part past this doubles the time. `--large` lifts it.
 QUICK_PARTS = 21
 QUICK_STEADY_PARTS = 13
-OF_OTHER_KINDS = {"algorithms", "lean", "questions"}
 
 
 def pytest_generate_tests(metafunc):

@@ -19,17 +19,28 @@ from advsearch.checker import basics, rivals
 from advsearch.checker.orbits import read_orbits
 from advsearch.checker.symmetric import steps_by_counting
 
-from support import RECORDS, RULES, check, cli, cli_json, gallery, random_explicit, random_symmetric, sample
+from support import (
+    OF_OTHER_KINDS,
+    RECORDS,
+    RULES,
+    check,
+    cli,
+    cli_json,
+    gallery,
+    random_explicit,
+    random_symmetric,
+    sample,
+)
 
 CERTIFICATE = RECORDS / "certificates/parts-4.json"
 SYMMETRIC = RECORDS / "symmetric/best-8.json"
 # The sizes that are quick to prove. `--large` takes all up to 20, and docs/records.md has a command for the
-# rest. The files of `questions` are proved beside their rows, in test_docs.py.
+# rest.
 QUICK = {"steady": 10, "welfare": 10, "symmetric": 14}
 COMMITTED = [
     pytest.param(path, marks=[pytest.mark.large] * (size > QUICK.get(path.parent.name, 20)))
     for path in sorted(RECORDS.glob("*/*.json"))
-    if path.parent.name != "questions" and (size := advsearch.load(path).size) <= 20
+    if path.parent.name not in OF_OTHER_KINDS and (size := advsearch.load(path).size) <= 20
 ]
 
 
